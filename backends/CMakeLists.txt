@@ -1,0 +1,15 @@
+if(GPIOD_VERSION VERSION_LESS 2)
+  set(gpiod_source bus/gpiod_v1.c)
+else()
+  set(gpiod_source bus/gpiod_v2.c)
+endif()
+
+add_library(backends STATIC
+  bus/bus.c bus/i2cdev.c bus/lines.c bus/linux.c bus/spidev.c ${gpiod_source}
+  chips/al58221.c chips/al58221_wire.c
+  chips/al5887.c chips/al5887_diagnose.c chips/al5887_frame.c chips/al5887_io.c
+  chips/aled1262.c chips/aled1262_io.c chips/aled1262_otp.c
+  chips/chip.c chips/device.c chips/link.c chips/resistor.c chips/scan.c
+  sim/board.c sim/model.c sim/model_al58221.c sim/model_al5887.c sim/model_aled1262.c sim/ports.c)
+ledgate_export_headers(backends)
+target_link_libraries(backends PRIVATE PkgConfig::GPIOD Threads::Threads m)

@@ -1,0 +1,247 @@
+/* The AL58221's row, its command word and its frame. */
+#include "backends/chips/al58221.h"
+
+#include "backends/chips/device.h"
+#include "backends/chips/resistor.h"
+
+#include <errno.h>
+
+enum {
+    CMD_FAST_EDGES = 1 << 10,
+    CMD_BITS_SHIFT = 8,
+    CMD_DIVIDER_SHIFT = 5,
+    CMD_APDM = 1 << 4,
+    CMD_EXTERNAL_CLOCK = 1 << 3,
+    CMD_GENERATOR = 1 << 2,
+    CMD_COUNTER_RESET = 1 << 1,
+    CMD_ONE_SHOT = 1 << 0,
+};
+
+enum {
+    OSCILLATOR_HZ = 8200000, /* what the refresh rates of the application tables work out to */
+    APDM_SEGMENTS = 8,
+    /* This many frames in a row raise the timing fault, and as many good ones clear it. */
+    TIMING_STREAK = 4,
+};
+
+enum {
+    RSET_OHMS,
+    RSET_B_OHMS,
+    RSET_C_OHMS,
+    CURRENT_MA,
+    BITS,
+    FAST_EDGES,
+    CLOCK_DIVIDER,
+    WAVEFORM,
+    EXTERNAL_CLOCK,
+    GENERATOR,
+    COUNTER_RESET,
+    ONE_SHOT,
+    RESEND_MS,
+    OPTION_COUNT,
+};
+
+enum {
+    WAVEFORM_PWM,
+    WAVEFORM_APDM
+};
+
+static const char *const waveform_names[] = {"pwm", "apdm", NULL};
+/* In the order of their codes, ending in 0. */
+static const unsigned resolutions[] = {8, 12, 14, 16, 0};
+static const unsigned dividers[] = {1, 2, 4, 8, 16, 64, 128, 256, 0};
+
+static const struct chip_option options[OPTION_COUNT] = {
+    [RSET_OHMS] = {"rset_ohms", OPTION_NUMBER, 0, 100, 1e6, NULL,
+                   "The resistor on REXT_A, and on B and C unless they are given."},
+    [RSET_B_OHMS] = {"rset_b_ohms", OPTION_NUMBER, 0, 100, 1e6, NULL, "The resistor on REXT_B."},
+    [RSET_C_OHMS] = {"rset_c_ohms", OPTION_NUMBER, 0, 100, 1e6, NULL, "The resistor on REXT_C."},
+    [CURRENT_MA] = {"current_ma", OPTION_NUMBER, 0, 0.01, 1000, NULL,
+                    "The current that rset_ohms gives. With neither, 20 mA is assumed."},
+    [BITS] = {"bits", OPTION_INTEGER, 16, 8, 16, NULL, "bs: 8, 12, 14 or 16 bits of greyscale."},
+    [FAST_EDGES] = {"fast_edges", OPTION_BOOL, false, 0, 0, NULL,
+                    "hspd: fast rise and fall of the output current."},
+    [CLOCK_DIVIDER] = {"clock_divider", OPTION_INTEGER, 1, 1, 256, NULL,
+                       "gck: divides the oscillator by 1, 2, 4, 8, 16, 64, 128 or 256."},
+    [WAVEFORM] = {"waveform", OPTION_CHOICE, WAVEFORM_APDM, 0, 0, waveform_names,
+                  "sep: apdm refreshes eight times as fast as pwm."},
+    [EXTERNAL_CLOCK] = {"external_clock", OPTION_BOOL, false, 0, 0, NULL,
+                        "osc: take the greyscale clock from GCKI."},
+    [GENERATOR] = {"generator", OPTION_BOOL, false, 0, 0, NULL,
+                   "pol: work as a PWM generator for an outside power stage."},
+    [COUNTER_RESET] = {"counter_reset", OPTION_BOOL, false, 0, 0, NULL,
+                       "cntset: restart the PWM cycle at each latch. Needs external_clock."},
+    [ONE_SHOT] = {"one_shot", OPTION_BOOL, false, 0, 0, NULL,
+                  "onest: one PWM cycle for each latch. Needs counter_reset."},
+    [RESEND_MS] = {"resend_ms", OPTION_INTEGER, 1000, 10, 60000, NULL,
+                   "How often an unchanged frame is repeated, which heals a power loss."},
+};
+
+static const struct resistor_law law = {.ma_ohms = 58240, .least_ma = 3, .most_ma = 60};
+
+struct state {
+    unsigned streak; /* frames in a row whose timing disagrees with device->mistimed */
+    uint8_t frame[];
+};
+
+static int code_of(const unsigned *values, double value)
+{
+    for (int code = 0; values[code]; code++) {
+        if (values[code] == value)
+            return code;
+    }
+    return -1;
+}
+
+static void check(const struct device_spec *spec, struct chip_findings *findings)
+{
+    resistor_check(&law, "rset_ohms", spec->option[RSET_OHMS], spec->option[CURRENT_MA], findings);
+    for (unsigned i = RSET_B_OHMS; i <= RSET_C_OHMS; i++)
+        resistor_check(&law, options[i].key, spec->option[i], 0, findings);
+
+    if (code_of(resolutions, spec->option[BITS]) < 0)
+        findings->add(findings, true, "bits", "the chip has no %g-bit mode; use 8, 12, 14 or 16",
+                      spec->option[BITS]);
+    if (code_of(dividers, spec->option[CLOCK_DIVIDER]) < 0)
+        findings->add(findings, true, "clock_divider",
+                      "the chip cannot divide by %g; use 1, 2, 4, 8, 16, 64, 128 or 256",
+                      spec->option[CLOCK_DIVIDER]);
+    else if (device_spec_flag(spec, EXTERNAL_CLOCK) && spec->option[CLOCK_DIVIDER] != 1)
+        findings->add(findings, true, "clock_divider",
+                      "an external clock cannot be divided; remove this or external_clock");
+    if (device_spec_flag(spec, COUNTER_RESET) && !device_spec_flag(spec, EXTERNAL_CLOCK))
+        findings->add(findings, true, "counter_reset",
+                      "this works only with an external clock; set external_clock, or remove it");
+    if (device_spec_flag(spec, ONE_SHOT) && !device_spec_flag(spec, COUNTER_RESET))
+        findings->add(findings, true, "one_shot",
+                      "this works only in counter reset mode; set counter_reset, or remove it");
+}
+
+static size_t frame_bytes(const struct device_spec *spec)
+{
+    return (size_t)spec->count * AL58221_BYTES_PER_CHIP;
+}
+
+static struct chip_figures figures(const struct device_spec *spec, const struct bus_spec *bus)
+{
+    (void)bus;
+    struct chip_figures result = {
+        .frame_bits = (unsigned)frame_bytes(spec) * 8,
+        .frame_pause_us =
+            (AL58221_LATCH_WAIT_NS + 4000 + al58221_latch_stop_ns(frame_bytes(spec))) / 1000,
+        .resend_ms = (unsigned)spec->option[RESEND_MS],
+    };
+    for (unsigned group = 0; group < CHIP_GROUPS; group++) {
+        double ohms = spec->option[RSET_OHMS + group];
+        result.full_scale_ma[group] = resistor_current_ma(
+            &law, ohms > 0 ? ohms : spec->option[RSET_OHMS], spec->option[CURRENT_MA]);
+    }
+    if (!device_spec_flag(spec, EXTERNAL_CLOCK))
+        result.refresh_hz = OSCILLATOR_HZ / spec->option[CLOCK_DIVIDER] /
+                            (1U << (unsigned)spec->option[BITS]) *
+                            (spec->option[WAVEFORM] == WAVEFORM_APDM ? APDM_SEGMENTS : 1);
+    return result;
+}
+
+static size_t state_size(const struct device_spec *spec)
+{
+    return sizeof(struct state) + frame_bytes(spec);
+}
+
+static unsigned command_word(const struct device_spec *spec)
+{
+    return (unsigned)code_of(resolutions, spec->option[BITS]) << CMD_BITS_SHIFT |
+           (unsigned)code_of(dividers, spec->option[CLOCK_DIVIDER]) << CMD_DIVIDER_SHIFT |
+           (device_spec_flag(spec, FAST_EDGES) ? CMD_FAST_EDGES : 0) |
+           (spec->option[WAVEFORM] == WAVEFORM_APDM ? CMD_APDM : 0) |
+           (device_spec_flag(spec, EXTERNAL_CLOCK) ? CMD_EXTERNAL_CLOCK : 0) |
+           (device_spec_flag(spec, GENERATOR) ? CMD_GENERATOR : 0) |
+           (device_spec_flag(spec, COUNTER_RESET) ? CMD_COUNTER_RESET : 0) |
+           (device_spec_flag(spec, ONE_SHOT) ? CMD_ONE_SHOT : 0);
+}
+
+static uint8_t *put_word(uint8_t *out, unsigned word)
+{
+    out[0] = (uint8_t)(word >> 8);
+    out[1] = (uint8_t)word;
+    return out + 2;
+}
+
+/* The farthest chip goes first: its command, then A3 B3 C3 A2 ... C0. */
+static struct al58221_frame encode(struct device *device)
+{
+    struct state *state = device->state;
+    unsigned command = command_word(&device->spec);
+    uint32_t full = (1U << (unsigned)device->spec.option[BITS]) - 1;
+    uint8_t *out = state->frame;
+    for (unsigned end = device_spec_channels(&device->spec); end > 0; end -= CHIP_GROUPS) {
+        if (end % AL58221_CHANNELS == 0)
+            out = put_word(out, command);
+        for (unsigned channel = end - CHIP_GROUPS; channel < end; channel++) {
+            uint32_t level = device->levels[channel];
+            out = put_word(out,
+                           full == LEVEL_MAX ? level : (level * full + LEVEL_MAX / 2) / LEVEL_MAX);
+        }
+    }
+    return (struct al58221_frame){state->frame, frame_bytes(&device->spec)};
+}
+
+static void record_timing(struct device *device, bool on_time)
+{
+    struct state *state = device->state;
+    state->streak = on_time == device->mistimed ? state->streak + 1 : 0;
+    if (state->streak == TIMING_STREAK) {
+        device->mistimed = !on_time;
+        state->streak = 0;
+    }
+}
+
+/* Chains on one clock cannot be shifted apart, so each gets its frame whenever one changes. */
+static int show_together(struct device *const *devices, size_t count)
+{
+    struct link *link = devices[0]->link;
+    if (link->spec.type == BUS_SPI_DDR)
+        return al58221_send_spi_ddr(link, encode(devices[0]));
+
+    struct al58221_frame frames[LINK_CHAINS_MAX] = {0};
+    for (size_t i = 0; i < count; i++)
+        frames[i] = encode(devices[i]);
+    int timing = al58221_send_gpio(link, frames, count);
+    if (timing < 0)
+        return timing;
+    for (size_t i = 0; i < count; i++)
+        record_timing(devices[i], timing == AL58221_ON_TIME);
+    return timing == AL58221_UNLATCHED ? -EAGAIN : 0;
+}
+
+static int dump(struct device *device, FILE *out)
+{
+    fprintf(out, "  The chip cannot be read. Each frame carries the command word 0x%04x.\n",
+            command_word(&device->spec));
+    return 0;
+}
+
+static const struct chip_ops ops = {
+    .check = check,
+    .figures = figures,
+    .state_size = state_size,
+    .show_together = show_together,
+    .dump = dump,
+};
+
+const struct chip chip_al58221 = {
+    .name = "al58221",
+    .model = "AL58221",
+    .maker = "Diodes",
+    .channels = AL58221_CHANNELS,
+    .count_max = 1030,
+    .buses = 1U << BUS_GPIO | 1U << BUS_SPI_DDR,
+    .faults = FAULT_BIT(FAULT_TIMING) | FAULT_BIT(FAULT_OFFLINE),
+    .theta_ja_c_per_w = 28,
+    .junction_max_c = 125,
+    .output_max_v = 24,
+    .headroom_min_v = 1,
+    .options = options,
+    .option_count = OPTION_COUNT,
+    .ops = &ops,
+};

@@ -1,0 +1,127 @@
+/* What the files of the AL5887 driver share. */
+#pragma once
+
+#include "backends/chips/al5887.h"
+#include "backends/chips/device.h"
+
+enum al5887_register {
+    REG_DEVICE_CONFIG0 = 0x00,
+    REG_DEVICE_CONFIG1 = 0x01,
+    REG_LED_CONFIG0 = 0x02,
+    REG_LED_CONFIG1 = 0x03,
+    REG_BANK_BRIGHTNESS = 0x04,
+    REG_BANK_COLOR = 0x05,
+    REG_BRIGHTNESS = 0x08,
+    REG_COLOR = 0x14,
+    REG_FRAME_END = 0x38,
+    REG_FLAG = 0x65,
+    REG_GLOBAL_DIMMING = 0x66,
+    REG_FAULT_WAIT = 0x67,
+    REG_MASK_AND_CLEAR = 0x68,
+    REG_OPEN_MASK = 0x6a,
+    REG_SHORT_MASK_LOW = 0x6f,
+    REG_SHORT_MASK_HIGH = 0x74, /* the short masks skip 0x72 and 0x73 */
+    REG_OPEN_FAULT = 0x76,
+    REG_SHORT_FAULT = 0x7b,
+};
+
+enum {
+    CONFIG0_CHIP_EN = 0x40,
+
+    CONFIG1_PHASE_SHIFT = 0x80,
+    CONFIG1_RESERVED_CLEAR = 0x40,
+    CONFIG1_LOG_SCALE = 0x20,
+    CONFIG1_POWER_SAVE = 0x10,
+    CONFIG1_RESERVED_SET = 0x08, /* auto-increment on the related LP5036 */
+    CONFIG1_DITHER = 0x04,
+    CONFIG1_FULL_CURRENT = 0x02,
+    CONFIG1_GLOBAL_OFF = 0x01,
+
+    FLAG_RESERVED = 0xe0,
+    FLAG_POR = 0x10,
+    FLAG_PRE_UVLO = 0x08,
+    FLAG_PRE_OTP = 0x04,
+    FLAG_SHORT = 0x02,
+    FLAG_OPEN = 0x01,
+    FLAG_ALL = 0x1f,
+
+    MASK_SHIFT = 2, /* each mask bit lies this far above its flag */
+    CLEAR_FAULT = 0x02,
+    CLEAR_POR = 0x01,
+
+    DIMMING_INVERTED_BIT = 0x20,
+};
+
+enum {
+    AL5887_MODULES = 12,
+    AL5887_SINKS = 36,
+    AL5887_SINK_MASK_BYTES = 5,
+    AL5887_BROADCAST_ADDRESS = 0x1c,
+};
+
+enum al5887_option {
+    AL5887_RSET_OHMS,
+    AL5887_CURRENT_MA,
+    AL5887_CURRENT_RANGE,
+    AL5887_BANK,
+    AL5887_BROADCAST,
+    AL5887_LOGARITHMIC,
+    AL5887_DITHERING,
+    AL5887_PHASE_SHIFT,
+    AL5887_POWER_SAVE,
+    AL5887_FAULT_WAIT,
+    AL5887_MASK,
+    AL5887_MASK_OPEN,
+    AL5887_MASK_SHORT,
+    AL5887_READ_BACK,
+    AL5887_OPTION_COUNT,
+};
+
+/* The AL58818Q is an AL5887 with half of its modules bonded out. */
+struct al5887_variant {
+    unsigned modules; /* a bit for each of the twelve that exists */
+    bool reserved_open_masks_set;
+    bool shutdown_clears_enable;
+};
+
+enum {
+    SHADOW_UNKNOWN = 0x100
+};
+
+struct al5887_state {
+    uint16_t shadow[REG_FRAME_END]; /* what the frame registers hold, or SHADOW_UNKNOWN */
+    uint8_t config1;
+};
+
+/* Runs of registers to write, in order. Each run is its first register, then the values. */
+struct al5887_plan {
+    uint8_t bytes[2 * REG_FRAME_END];
+    uint8_t run_lengths[I2C_MESSAGES_MAX];
+    size_t length;
+    size_t runs;
+};
+
+static inline const struct al5887_variant *al5887_variant(const struct device *device)
+{
+    return device->spec.chip->variant;
+}
+
+/* al5887_io.c */
+void al5887_plan_add(struct al5887_plan *plan, unsigned first, const uint8_t *values, size_t count);
+void al5887_plan_add_one(struct al5887_plan *plan, unsigned reg, unsigned value);
+int al5887_send(struct link *link, unsigned address, const struct al5887_plan *plan);
+int al5887_read(struct link *link, unsigned address, unsigned first, uint8_t *values, size_t count);
+/* Between a bit for each channel and a bit for each of the register map's 36 sinks. */
+uint64_t al5887_sinks_of(const struct al5887_variant *variant, uint64_t channels);
+uint64_t al5887_channels_of(const struct al5887_variant *variant, uint64_t sinks);
+
+/* al5887_frame.c: plans the writes that take `state` to the device's levels, and updates it. */
+void al5887_plan_frame(const struct device *device, struct al5887_state *state,
+                       struct al5887_plan *plan);
+/* The I2C bytes of a frame in which every register changes. */
+unsigned al5887_full_frame_bytes(const struct al5887_variant *variant);
+
+/* al5887_diagnose.c */
+uint8_t al5887_masks(const struct device *device);
+int al5887_diagnose(struct device *device, struct diagnosis *diagnosis);
+int al5887_dump(struct device *device, FILE *out);

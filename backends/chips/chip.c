@@ -1,0 +1,54 @@
+#include "backends/chips/chip.h"
+
+#include "backends/chips/al58221.h"
+#include "backends/chips/al5887.h"
+#include "backends/chips/aled1262.h"
+
+#include <string.h>
+
+const struct chip *const chip_table[] = {
+    &chip_al5887, &chip_al58818q, &chip_aled1262zt, &chip_al58221, NULL,
+};
+
+const char *const bus_type_names[] = {"i2c", "spi", "gpio", "spi-ddr", NULL};
+
+const char *const fault_kind_names[] = {
+    "open",       "short",    "overheat_warning", "thermal_shutdown", "undervoltage", "reset",
+    "rext_short", "external", "message_error",    "offline",          "timing",       NULL,
+};
+
+const struct chip *chip_find(const char *name)
+{
+    for (const struct chip *const *chip = chip_table; *chip; chip++) {
+        if (strcmp((*chip)->name, name) == 0)
+            return *chip;
+    }
+    return NULL;
+}
+
+bool device_spec_has(const struct device_spec *spec, const char *key)
+{
+    for (unsigned i = 0; i < spec->chip->option_count; i++) {
+        if (strcmp(spec->chip->options[i].key, key) == 0)
+            return device_spec_flag(spec, i);
+    }
+    return false;
+}
+
+bool device_spec_equal(const struct device_spec *a, const struct device_spec *b)
+{
+    for (size_t i = 0; i < CHIP_OPTIONS_MAX; i++) {
+        if (a->option[i] != b->option[i])
+            return false;
+    }
+    return a->chip == b->chip && a->address == b->address && a->count == b->count &&
+           a->data_line == b->data_line && a->used_channels == b->used_channels &&
+           line_spec_same_line(&a->enable_line, &b->enable_line) &&
+           line_spec_same_line(&a->reset_line, &b->reset_line) &&
+           line_spec_same_line(&a->fault_line, &b->fault_line);
+}
+
+bool bus_spec_same_wires(const struct bus_spec *a, const struct bus_spec *b)
+{
+    return a->type == b->type && a->clock_line == b->clock_line && strcmp(a->path, b->path) == 0;
+}

@@ -1,0 +1,249 @@
+/* Which model sits where, the lines between them, and the back door for staging faults. */
+#include "backends/sim/board.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+
+static const struct model_type *const model_types[] = {
+    &model_al5887,
+    &model_al58818q,
+    &model_aled1262zt,
+    &model_al58221,
+};
+
+struct sim *sim_create(const struct sim_options *options)
+{
+    struct sim *sim = calloc(1, sizeof *sim);
+    if (!sim)
+        return NULL;
+    sim->platform = sim_ports;
+    sim->options = *options;
+    for (const char *c = options->lock_name; c && *c; c++)
+        sim->lock_hash = sim->lock_hash * 131 + (unsigned char)*c;
+    pthread_mutex_init(&sim->lock, NULL);
+    return sim;
+}
+
+static void free_chips(struct sim_chip *chips, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        free(chips[i].id);
+        free(chips[i].model);
+    }
+    free(chips);
+}
+
+void sim_destroy(struct sim *sim)
+{
+    if (!sim)
+        return;
+    free_chips(sim->chips, sim->chip_count);
+    for (struct sim_node *node = LIST_FIRST(&sim->nodes), *next; node; node = next) {
+        next = LIST_NEXT(node, entry);
+        free(node);
+    }
+    pthread_mutex_destroy(&sim->lock);
+    free(sim);
+}
+
+struct platform *sim_platform(struct sim *sim)
+{
+    return &sim->platform;
+}
+
+struct sim_node *board_node(struct sim *sim, const char *path)
+{
+    struct sim_node *node;
+    LIST_FOREACH(node, &sim->nodes, entry) {
+        if (strcmp(node->path, path) == 0)
+            return node;
+    }
+    node = calloc(1, sizeof *node);
+    if (node) {
+        snprintf(node->path, sizeof node->path, "%s", path);
+        LIST_INSERT_HEAD(&sim->nodes, node, entry);
+    }
+    return node;
+}
+
+/* Whether any chip but `except` drives the fault line. */
+static bool is_driven(const struct sim *sim, struct sim_pin pin, const struct sim_chip *except)
+{
+    for (const struct sim_chip *chip = sim->chips; chip < sim->chips + sim->chip_count; chip++) {
+        if (chip != except && chip->fault.node == pin.node && chip->fault.line == pin.line &&
+            model_signals_fault(chip->model))
+            return true;
+    }
+    return false;
+}
+
+/* EN has a pull-down and RSTn a pull-up; one that is not wired is tied high. */
+static void settle_control_pins(struct sim_chip *chip)
+{
+    bool enable = !chip->enable.node || chip->enable.node->pins[chip->enable.line] == PIN_HIGH;
+    bool reset_n = !chip->reset.node || chip->reset.node->pins[chip->reset.line] != PIN_LOW;
+    chip->model->now_ns = monotonic_ns();
+    chip->model->type->control_pins(chip->model, enable, reset_n);
+}
+
+void board_settle(struct sim *sim)
+{
+    for (struct sim_chip *chip = sim->chips; chip < sim->chips + sim->chip_count; chip++) {
+        if (chip->enable.node || chip->reset.node)
+            settle_control_pins(chip);
+        if (chip->fault.node && chip->model->type->fault_active_high) {
+            chip->model->flag_line_high = is_driven(sim, chip->fault, chip);
+            model_changed(chip->model);
+        }
+    }
+    struct sim_input *input;
+    LIST_FOREACH(input, &sim->inputs, entry) {
+        bool high = input->idle_high != is_driven(sim, input->pin, NULL);
+        if (high != input->high)
+            eventfd_write(input->port.event_fd, 1);
+        input->high = high;
+    }
+}
+
+unsigned sim_conditions_of(const struct sim_part *part)
+{
+    unsigned conditions = part->device->chip->faults | FAULT_BIT(FAULT_RESET) |
+                          FAULT_BIT(SIM_BUS_ERROR) | FAULT_BIT(SIM_BUS_STUCK);
+    if (part->bus->type != BUS_GPIO)
+        conditions &= ~FAULT_BIT(FAULT_TIMING);
+    if (!device_spec_has(part->device, "hamming"))
+        conditions &= ~FAULT_BIT(FAULT_MESSAGE_ERROR);
+    return conditions;
+}
+
+static bool wire_pin(struct sim *sim, struct sim_pin *pin, const struct line_spec *spec)
+{
+    *pin = (struct sim_pin){spec->chip[0] ? board_node(sim, spec->chip) : NULL, spec->line};
+    return pin->node || !spec->chip[0];
+}
+
+static bool build_chip(struct sim *sim, struct sim_chip *chip, const struct sim_part *part)
+{
+    const struct device_spec *device = part->device;
+    const struct model_type *type = NULL;
+    for (size_t i = 0; i < sizeof model_types / sizeof model_types[0]; i++)
+        type = strcmp(model_types[i]->name, device->chip->name) == 0 ? model_types[i] : type;
+
+    chip->setup =
+        (struct model_setup){device->address, device_spec_has(device, "hamming"), device->count};
+    void *memory = type ? calloc(1, type->size(&chip->setup)) : NULL;
+    chip->model = memory ? model_init(memory, type, &chip->setup) : NULL;
+    chip->id = strdup(part->id);
+    chip->conditions = sim_conditions_of(part);
+    chip->bus = *part->bus;
+    chip->data_line = device->data_line;
+    chip->node = board_node(sim, part->bus->path);
+    chip->latch_node = board_node(sim, part->bus->latch_path);
+    if (chip->node)
+        chip->node->i2c_speed_hz = part->bus->speed_hz;
+    return chip->model && chip->id && chip->node && chip->latch_node &&
+           wire_pin(sim, &chip->enable, &device->enable_line) &&
+           wire_pin(sim, &chip->reset, &device->reset_line) &&
+           wire_pin(sim, &chip->fault, &device->fault_line);
+}
+
+static void keep_state(struct sim *sim, struct sim_chip *chip)
+{
+    for (struct sim_chip *old = sim->chips; old < sim->chips + sim->chip_count; old++) {
+        if (bus_spec_same_wires(&old->bus, &chip->bus) && old->data_line == chip->data_line &&
+            old->model->type == chip->model->type && old->setup.address == chip->setup.address &&
+            old->setup.hamming == chip->setup.hamming && old->setup.count == chip->setup.count) {
+            struct model *fresh = chip->model;
+            chip->model = old->model;
+            chip->circuit = old->circuit;
+            old->model = fresh;
+            return;
+        }
+    }
+}
+
+int sim_fit(struct sim *sim, const struct sim_part *parts, size_t count)
+{
+    struct sim_chip *chips = calloc(count + 1, sizeof *chips);
+    if (!chips)
+        return -ENOMEM;
+    pthread_mutex_lock(&sim->lock);
+    bool built = true;
+    for (size_t i = 0; i < count && built; i++)
+        built = build_chip(sim, &chips[i], &parts[i]);
+    if (built) {
+        for (size_t i = 0; i < count; i++)
+            keep_state(sim, &chips[i]);
+        free_chips(sim->chips, sim->chip_count);
+        sim->chips = chips;
+        sim->chip_count = count;
+        board_settle(sim);
+    } else {
+        free_chips(chips, count);
+    }
+    pthread_mutex_unlock(&sim->lock);
+    return built ? 0 : -ENOMEM;
+}
+
+const char *sim_condition_name(unsigned condition)
+{
+    if (condition < FAULT_KIND_COUNT)
+        return fault_kind_names[condition];
+    return condition == SIM_BUS_ERROR ? "bus_error" : "bus_stuck";
+}
+
+int sim_condition_find(const char *name)
+{
+    for (unsigned condition = 0; condition < SIM_CONDITION_COUNT; condition++) {
+        if (strcmp(sim_condition_name(condition), name) == 0)
+            return (int)condition;
+    }
+    return -1;
+}
+
+static struct sim_chip *find_chip(struct sim *sim, const char *id)
+{
+    for (size_t i = 0; i < sim->chip_count; i++) {
+        if (strcmp(sim->chips[i].id, id) == 0)
+            return &sim->chips[i];
+    }
+    return NULL;
+}
+
+static int stage(struct sim_chip *chip, unsigned condition, unsigned channel, bool active)
+{
+    unsigned bit = FAULT_BIT(condition);
+    if (!chip)
+        return -ENOENT;
+    if (!(chip->conditions & bit))
+        return -ENOTSUP;
+    if (condition <= FAULT_SHORT && channel >= chip->model->channels)
+        return -ERANGE;
+    if (condition < FAULT_KIND_COUNT)
+        model_stage(chip->model, (enum fault_kind)condition, channel, active);
+    else
+        chip->node->conditions =
+            active ? chip->node->conditions | bit : chip->node->conditions & ~bit;
+    return 0;
+}
+
+int sim_stage(struct sim *sim, const char *id, unsigned condition, unsigned channel, bool active)
+{
+    pthread_mutex_lock(&sim->lock);
+    int result = stage(find_chip(sim, id), condition, channel, active);
+    board_settle(sim);
+    pthread_mutex_unlock(&sim->lock);
+    return result;
+}
+
+int sim_inspect(struct sim *sim, const char *id, sim_look_fn *look, void *context)
+{
+    pthread_mutex_lock(&sim->lock);
+    struct sim_chip *chip = find_chip(sim, id);
+    if (chip)
+        look(context, chip->model, chip->node->conditions);
+    pthread_mutex_unlock(&sim->lock);
+    return chip ? 0 : -ENOENT;
+}

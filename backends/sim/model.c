@@ -1,0 +1,123 @@
+#include "backends/sim/model.h"
+
+#include <string.h>
+
+static bool is_powered(const struct model *model)
+{
+    return !model_has(model, FAULT_OFFLINE);
+}
+
+static void power_on(struct model *model)
+{
+    model->type->power_on(model);
+    model->power_ons++;
+}
+
+struct model *model_init(void *memory, const struct model_type *type,
+                         const struct model_setup *setup)
+{
+    struct model *model = memory;
+    model->type = type;
+    type->init(model, setup);
+    power_on(model);
+    model_changed(model);
+    return model;
+}
+
+void model_object(struct model *model, const char *what)
+{
+    model->objections++;
+    model->objection = what;
+}
+
+void model_changed(struct model *model)
+{
+    if (model->type->settle && is_powered(model))
+        model->type->settle(model);
+    for (unsigned i = 0; i < model->channels && i < MODEL_WATCHED_CHANNELS; i++) {
+        uint32_t ppm = model_duty_ppm(model, i);
+        model->blinks += ppm == 0 && model->last_ppm[i] > 0;
+        model->last_ppm[i] = ppm;
+        if (ppm > model->peak_ppm[i])
+            model->peak_ppm[i] = ppm;
+    }
+}
+
+void model_stage(struct model *model, enum fault_kind kind, unsigned channel, bool active)
+{
+    bool was_powered = is_powered(model);
+    if (kind == FAULT_OPEN || kind == FAULT_SHORT) {
+        uint64_t *channels = kind == FAULT_OPEN ? &model->open : &model->shorted;
+        uint64_t bit = (uint64_t)1 << channel;
+        *channels = active ? *channels | bit : *channels & ~bit;
+    } else if (kind != FAULT_RESET) {
+        model->staged = active ? model->staged | FAULT_BIT(kind) : model->staged & ~FAULT_BIT(kind);
+    }
+    if (is_powered(model) && (!was_powered || (kind == FAULT_RESET && active)))
+        power_on(model);
+    model_changed(model);
+}
+
+uint32_t model_duty_ppm(const struct model *model, unsigned channel)
+{
+    return is_powered(model) ? model->type->duty_ppm(model, channel) : 0;
+}
+
+bool model_signals_fault(const struct model *model)
+{
+    return is_powered(model) && model->type->signals_fault && model->type->signals_fault(model);
+}
+
+bool model_i2c_write(struct model *model, unsigned address, const uint8_t *bytes, size_t length)
+{
+    if (!is_powered(model) || !model->type->i2c_write(model, address, bytes, length))
+        return false;
+    model->bytes += 1 + length;
+    return true;
+}
+
+bool model_i2c_read(struct model *model, unsigned address, uint8_t *bytes, size_t length)
+{
+    if (!is_powered(model) || !model->type->i2c_read(model, address, bytes, length))
+        return false;
+    model->bytes += 1 + length;
+    return true;
+}
+
+void model_spi(struct model *model, const uint8_t *tx, uint8_t *rx, size_t length,
+               unsigned speed_hz)
+{
+    if (rx)
+        memset(rx, 0xff, length); /* MISO floats unless the chip drives it */
+    if (is_powered(model)) {
+        model->type->spi(model, tx, rx, length, speed_hz);
+        model->bytes += length;
+    }
+}
+
+void model_serial_pins(struct model *model, bool clock, bool data)
+{
+    model->type->serial_pins(model, clock, data);
+}
+
+/* In mode 0 MOSI changes half a bit before SCLK rises. */
+void ddr_circuit_transfer(struct ddr_circuit *circuit, struct model *chain, bool toggling,
+                          const uint8_t *bytes, size_t length, unsigned speed_hz)
+{
+    enum {
+        BETWEEN_TRANSFERS_NS = 10000
+    };
+    unsigned bit_ns = 1000000000U / speed_hz;
+    chain->now_ns += BETWEEN_TRANSFERS_NS;
+    for (size_t bit = 0; bit < 8 * length; bit++) {
+        bool data = bytes[bit / 8] >> (7 - bit % 8) & 1;
+        chain->type->serial_pins(chain, circuit->clock, data);
+        chain->now_ns += bit_ns / 2;
+        if (toggling) {
+            circuit->clock = !circuit->clock;
+            chain->type->serial_pins(chain, circuit->clock, data);
+        }
+        chain->now_ns += bit_ns - bit_ns / 2;
+    }
+    chain->bytes += length;
+}

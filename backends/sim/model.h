@@ -1,0 +1,112 @@
+/*
+ * Chip models: they take bytes and edges, follow the datasheet, and object to what the chip would
+ * not accept. They share no encoding with the drivers. They use no library, no allocation and no
+ * floating point, so that the test kernel module can be built from the same files.
+ */
+#pragma once
+
+#include "backends/chips/fault_kind.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    MODEL_FULL_PPM = 1000000,
+    MODEL_WATCHED_CHANNELS = 36
+};
+
+struct model;
+
+struct model_setup {
+    unsigned address; /* strapped, or burnt into the fuses */
+    bool hamming;
+    unsigned count;
+};
+
+/* Operations that a chip has no pins for are NULL. */
+struct model_type {
+    const char *name;
+    size_t (*size)(const struct model_setup *setup);
+    void (*init)(struct model *model, const struct model_setup *setup);
+    void (*power_on)(struct model *model);
+    /* Updates the chip's detectors after anything has changed. */
+    void (*settle)(struct model *model);
+    uint32_t (*duty_ppm)(const struct model *model, unsigned channel);
+    /* Whether the chip drives FAULT or FLG to its active level. */
+    bool (*signals_fault)(const struct model *model);
+    bool fault_active_high;
+
+    /* One message each. They return whether all of it was acknowledged. */
+    bool (*i2c_write)(struct model *model, unsigned address, const uint8_t *bytes, size_t length);
+    bool (*i2c_read)(struct model *model, unsigned address, uint8_t *bytes, size_t length);
+    /* All that passes under one chip select. rx may be NULL. */
+    void (*spi)(struct model *model, const uint8_t *tx, uint8_t *rx, size_t length,
+                unsigned speed_hz);
+    void (*control_pins)(struct model *model, bool enable, bool reset_n);
+    void (*serial_pins)(struct model *model, bool clock, bool data);
+};
+
+struct model {
+    const struct model_type *type;
+    unsigned channels;
+    uint64_t now_ns; /* the owner keeps this current */
+
+    /* The world around the chip. */
+    unsigned staged; /* FAULT_BIT of each condition of the whole chip */
+    uint64_t open;
+    uint64_t shorted;
+    bool flag_line_high; /* another chip drives the shared FLG */
+
+    /* What a test may want to know. */
+    unsigned objections;
+    const char *objection; /* the latest */
+    uint64_t bytes;
+    unsigned writes;    /* messages that carried settings or levels; latches on a chain */
+    unsigned late;      /* latches after a pause of more than 7.2 us */
+    unsigned power_ons; /* resets of any kind */
+    unsigned blinks;    /* times that a lit channel went dark */
+    unsigned setting;   /* the current in uA with 2.1 kOhm; the PWM rate; the command word */
+    uint32_t last_ppm[MODEL_WATCHED_CHANNELS];
+    uint32_t peak_ppm[MODEL_WATCHED_CHANNELS];
+};
+
+extern const struct model_type model_al5887;
+extern const struct model_type model_al58818q;
+extern const struct model_type model_aled1262zt;
+extern const struct model_type model_al58221;
+
+/* `memory` is zeroed and has type->size() bytes. The chip comes up powered. */
+struct model *model_init(void *memory, const struct model_type *type,
+                         const struct model_setup *setup);
+
+/* `offline` cuts the power, and `reset` is a dip of it. The channel counts for open and short. */
+void model_stage(struct model *model, enum fault_kind kind, unsigned channel, bool active);
+
+static inline bool model_has(const struct model *model, enum fault_kind kind)
+{
+    return model->staged & FAULT_BIT(kind);
+}
+
+uint32_t model_duty_ppm(const struct model *model, unsigned channel);
+bool model_signals_fault(const struct model *model);
+
+/* The calls of struct model_type, for a chip that may be unpowered or lack the pins. */
+bool model_i2c_write(struct model *model, unsigned address, const uint8_t *bytes, size_t length);
+bool model_i2c_read(struct model *model, unsigned address, uint8_t *bytes, size_t length);
+void model_spi(struct model *model, const uint8_t *tx, uint8_t *rx, size_t length,
+               unsigned speed_hz);
+void model_serial_pins(struct model *model, bool clock, bool data);
+
+/* The spi-ddr circuit: MOSI is the data, and SCLK toggles a flip-flop that is the clock. */
+struct ddr_circuit {
+    bool clock;
+};
+
+/* Advances the model's time by that of the transfer. */
+void ddr_circuit_transfer(struct ddr_circuit *circuit, struct model *chain, bool toggling,
+                          const uint8_t *bytes, size_t length, unsigned speed_hz);
+
+/* For the models themselves. */
+void model_object(struct model *model, const char *what);
+void model_changed(struct model *model);

@@ -1,0 +1,162 @@
+/* Edge-level model of a chain of AL58221. */
+#include "backends/sim/model.h"
+
+#include <string.h>
+
+enum {
+    WORDS_PER_CHIP = 13,
+    BITS_PER_CHIP = 16 * WORDS_PER_CHIP,
+    EDGE_MIN_NS = 50,
+    EDGE_MAX_NS = 7200,
+    ARM_NS = 220000,
+    PULSE_HIGH_MIN_NS = 70,
+    PULSE_LOW_MIN_NS = 230,
+};
+
+struct chain_model {
+    struct model model;
+    unsigned bits; /* of the whole chain */
+    bool clock;
+    bool data;
+    uint64_t clock_moved_ns;
+    uint64_t data_moved_ns;
+    unsigned falls; /* of DI, since the latch was armed */
+    /* Edges since power-on, since a pause that armed the latch, and since any late edge. */
+    unsigned powered_bits;
+    unsigned intact_bits;
+    unsigned timely_bits;
+    unsigned oldest;  /* the shift register is a ring, a byte for each bit */
+    uint16_t words[]; /* the latch register in wire order, then the ring */
+};
+
+static uint8_t *ring(struct chain_model *chain)
+{
+    return (uint8_t *)&chain->words[chain->bits / 16];
+}
+
+static size_t size(const struct model_setup *setup)
+{
+    return sizeof(struct chain_model) + (size_t)setup->count * (2 * WORDS_PER_CHIP + BITS_PER_CHIP);
+}
+
+static void init(struct model *model, const struct model_setup *setup)
+{
+    ((struct chain_model *)model)->bits = setup->count * BITS_PER_CHIP;
+    model->channels = setup->count * 12;
+}
+
+static void power_on(struct model *model)
+{
+    struct chain_model *chain = (struct chain_model *)model;
+    memset(chain->words, 0, chain->bits / 8 + chain->bits);
+    chain->powered_bits = 0;
+}
+
+static unsigned resolution(unsigned command)
+{
+    static const unsigned bits[] = {8, 12, 14, 16};
+    return bits[command >> 8 & 3];
+}
+
+static uint32_t duty_ppm(const struct model *model, unsigned channel)
+{
+    const struct chain_model *chain = (const struct chain_model *)model;
+    unsigned from_far_end = (model->channels - 1 - channel) / 12;
+    const uint16_t *words = &chain->words[(size_t)from_far_end * WORDS_PER_CHIP];
+    unsigned pixel = channel % 12 / 3;
+    uint64_t full = (1U << resolution(words[0])) - 1;
+    uint64_t grey = words[10 - 3 * pixel + channel % 3] & full;
+    return (uint32_t)((grey * MODEL_FULL_PPM + full / 2) / full);
+}
+
+static void inspect_chip(struct model *model, const uint16_t *words)
+{
+    unsigned command = words[0];
+    bool external_clock = command & 0x08;
+    if (command >= 0x800 || (external_clock && command & 0xe0) ||
+        (command & 0x02 && !external_clock) || (command & 0x01 && !(command & 0x02)))
+        model_object(model, "an illegal command word");
+    for (unsigned i = 1; i < WORDS_PER_CHIP; i++) {
+        if (words[i] >> resolution(command))
+            model_object(model, "greyscale data wider than the command word says");
+    }
+    model->setting = command;
+}
+
+static void latch(struct chain_model *chain)
+{
+    struct model *model = &chain->model;
+    /* Power that returns in mid-frame is nobody's mistake; the next frame mends it. */
+    if (chain->powered_bits < chain->bits)
+        return;
+    if (chain->intact_bits < chain->bits)
+        model_object(model, "latch of a frame that was short, or paused for 220 us");
+    model->late += chain->timely_bits < chain->bits;
+    model->writes++;
+
+    const uint8_t *bits = ring(chain);
+    for (unsigned word = 0, at = chain->oldest; word < chain->bits / 16; word++) {
+        unsigned value = 0;
+        for (unsigned bit = 0; bit < 16; bit++, at = at + 1 == chain->bits ? 0 : at + 1)
+            value = value * 2 + bits[at];
+        chain->words[word] = (uint16_t)value;
+    }
+    for (unsigned first = 0; first < chain->bits / 16; first += WORDS_PER_CHIP)
+        inspect_chip(model, &chain->words[first]);
+    model_changed(model);
+}
+
+static void count_edge(const struct chain_model *chain, unsigned *edges, bool restart)
+{
+    *edges = restart ? 1 : *edges + (*edges < chain->bits);
+}
+
+static void clock_edge(struct chain_model *chain)
+{
+    uint64_t still_ns = chain->model.now_ns - chain->clock_moved_ns;
+    if (still_ns < EDGE_MIN_NS)
+        model_object(&chain->model, "clock edges less than 50 ns apart");
+    if (chain->falls >= 2 && chain->falls < 4)
+        model_object(&chain->model, "fewer than four latch pulses");
+    count_edge(chain, &chain->powered_bits, false);
+    count_edge(chain, &chain->intact_bits, still_ns >= ARM_NS);
+    count_edge(chain, &chain->timely_bits, still_ns > EDGE_MAX_NS);
+    ring(chain)[chain->oldest] = chain->data;
+    chain->oldest = chain->oldest + 1 == chain->bits ? 0 : chain->oldest + 1;
+    chain->clock_moved_ns = chain->model.now_ns;
+    chain->falls = 0;
+}
+
+static void data_edge(struct chain_model *chain, bool rising)
+{
+    uint64_t width_ns = chain->model.now_ns - chain->data_moved_ns;
+    chain->data_moved_ns = chain->model.now_ns;
+    if (chain->model.now_ns - chain->clock_moved_ns < ARM_NS)
+        return;
+    if (rising ? chain->falls > 0 && width_ns < PULSE_LOW_MIN_NS : width_ns < PULSE_HIGH_MIN_NS)
+        model_object(&chain->model, "a latch pulse that is too short");
+    if (!rising && ++chain->falls == 2)
+        latch(chain);
+}
+
+static void serial_pins(struct model *model, bool clock, bool data)
+{
+    struct chain_model *chain = (struct chain_model *)model;
+    if (clock != chain->clock && data != chain->data)
+        model_object(model, "data and clock changed together");
+    if (data != chain->data)
+        data_edge(chain, data);
+    chain->data = data;
+    if (clock != chain->clock)
+        clock_edge(chain);
+    chain->clock = clock;
+}
+
+const struct model_type model_al58221 = {
+    .name = "al58221",
+    .size = size,
+    .init = init,
+    .power_on = power_on,
+    .duty_ppm = duty_ppm,
+    .serial_pins = serial_pins,
+};

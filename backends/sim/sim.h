@@ -1,0 +1,47 @@
+/* A simulated board: chip models wired to buses, behind the same interface as Linux. */
+#pragma once
+
+#include "backends/chips/chip.h"
+#include "backends/sim/model.h"
+
+struct sim;
+
+struct sim_options {
+    bool wire_time;        /* transfers take as long as they would on the wire */
+    size_t bufsiz_bytes;   /* spidev's limit; 0 for none */
+    const char *lock_name; /* boards of one name exclude each other as real buses do; or NULL */
+};
+
+struct sim_part {
+    const char *id;
+    const struct bus_spec *bus;
+    const struct device_spec *device;
+};
+
+/* Conditions of a chip's bus, which carry on from enum fault_kind. */
+enum {
+    SIM_BUS_ERROR = FAULT_KIND_COUNT, /* the next transfer breaks off half-way */
+    SIM_BUS_STUCK,                    /* every transfer hangs for a second, then fails */
+    SIM_CONDITION_COUNT,
+};
+
+/* Every call is safe from any thread. */
+struct sim *sim_create(const struct sim_options *options);
+/* All ports must be closed. */
+void sim_destroy(struct sim *sim);
+struct platform *sim_platform(struct sim *sim);
+
+/* Makes the board hold these parts. A chip that stays where it is keeps its state. */
+int sim_fit(struct sim *sim, const struct sim_part *parts, size_t count);
+
+const char *sim_condition_name(unsigned condition);
+/* -1 if there is none of that name. */
+int sim_condition_find(const char *name);
+/* A bit for each condition that can be staged on such a device. */
+unsigned sim_conditions_of(const struct sim_part *part);
+/* -ENOENT for an unknown id, -ENOTSUP for a condition the chip lacks, -ERANGE for the channel. */
+int sim_stage(struct sim *sim, const char *id, unsigned condition, unsigned channel, bool active);
+
+/* Calls `look` with the board held still. `bus_conditions` has a bit for each that is staged. */
+typedef void sim_look_fn(void *context, const struct model *model, unsigned bus_conditions);
+int sim_inspect(struct sim *sim, const char *id, sim_look_fn *look, void *context);
