@@ -1,0 +1,151 @@
+#include "config/patch.h"
+
+#include "config/arena.h"
+#include "config/field.h"
+
+#include <stdlib.h>
+
+unsigned dmx_slots_per_pixel(const struct fixture_config *fixture, const struct dmx_config *dmx)
+{
+    return fixture->color_count * (dmx->bits / 8);
+}
+
+unsigned dmx_footprint(const struct fixture_config *fixture, const struct dmx_config *dmx)
+{
+    return dmx_slots_per_pixel(fixture, dmx) * (dmx->mode == DMX_MODE_SINGLE ? 1 : fixture->pixels);
+}
+
+bool dmx_address_fits(const struct fixture_config *fixture, const struct dmx_config *dmx)
+{
+    return dmx->pack == DMX_PACK_DENSE ||
+           dmx->address - 1 + dmx_slots_per_pixel(fixture, dmx) <= DMX_SLOTS;
+}
+
+bool dmx_next_span(const struct fixture_config *fixture, const struct dmx_config *dmx,
+                   struct dmx_span *span)
+{
+    bool is_first = span->slots == 0;
+    span->fixture_offset += span->slots;
+    span->universe_offset += !is_first;
+    span->first_slot = is_first ? dmx->address - 1 : 0;
+
+    unsigned left = dmx_footprint(fixture, dmx) - span->fixture_offset;
+    unsigned room = DMX_SLOTS - span->first_slot;
+    if (dmx->pack == DMX_PACK_WHOLE)
+        room -= room % dmx_slots_per_pixel(fixture, dmx);
+    span->slots = left < room ? left : room;
+    return span->slots > 0;
+}
+
+struct protocol {
+    const char *key;
+    const char *section;
+    bool is_on;
+    unsigned universe_max;
+    size_t universe_offset; /* within struct dmx_config */
+};
+
+/* For each slot of a universe, the fixture that reads it first. */
+typedef const struct fixture_config *slot_readers[DMX_SLOTS];
+
+struct survey {
+    const struct config *config;
+    struct report *report;
+    struct arena *scratch;
+    slot_readers **universes;
+    size_t universe_count;
+};
+
+/* Fixtures that start on one address mirror each other, which is a common wish. */
+static void claim_slots(struct survey *survey, const struct fixture_config *fixture,
+                        struct path path, unsigned universe, const struct dmx_span *span)
+{
+    if (!survey->universes[universe]) {
+        survey->universes[universe] = arena_alloc(&survey->scratch, 1, sizeof(slot_readers));
+        survey->universe_count++;
+    }
+    const struct fixture_config **readers = *survey->universes[universe];
+    const struct fixture_config *clash = NULL;
+    for (unsigned slot = span->first_slot; slot < span->first_slot + span->slots; slot++) {
+        if (!readers[slot])
+            readers[slot] = fixture;
+        else if (readers[slot]->dmx.address != fixture->dmx.address)
+            clash = readers[slot];
+    }
+    if (clash)
+        report_warning(survey->report, path,
+                       "some slots of universe %u also belong to fixtures[%td]; move one of them, "
+                       "unless that is meant",
+                       universe, clash - survey->config->fixtures.at);
+}
+
+static void survey_fixture(struct survey *survey, const struct protocol *protocol, size_t index)
+{
+    const struct fixture_config *fixture = &survey->config->fixtures.at[index];
+    unsigned first = *(const unsigned *)((const char *)&fixture->dmx + protocol->universe_offset);
+    if (first == CONFIG_UNSET || !dmx_address_fits(fixture, &fixture->dmx))
+        return;
+    struct path path = path_of("fixtures", index, protocol->key);
+    if (!protocol->is_on)
+        report_warning(survey->report, path, "this protocol is off; add \"%s\": {} to turn it on",
+                       protocol->section);
+
+    for (struct dmx_span span = {0}; dmx_next_span(fixture, &fixture->dmx, &span);) {
+        if (first + span.universe_offset > protocol->universe_max) {
+            report_error(survey->report, path, "the fixture runs past universe %u; start it lower",
+                         protocol->universe_max);
+            return;
+        }
+        claim_slots(survey, fixture, path, first + span.universe_offset, &span);
+        if (survey->universe_count > CONFIG_UNIVERSES_MAX) {
+            report_error(survey->report, path,
+                         "more than the limit of %d universes are patched; use a second gateway",
+                         CONFIG_UNIVERSES_MAX);
+            return;
+        }
+    }
+}
+
+static void check_dmx(const struct config *config, size_t index, struct report *report)
+{
+    const struct fixture_config *fixture = &config->fixtures.at[index];
+    const struct dmx_config *dmx = &fixture->dmx;
+    if (dmx->bits % 8)
+        report_error(report, path_of("fixtures", index, "dmx.bits"),
+                     "a colour takes one slot or two; use 8 or 16");
+    else if (!dmx_address_fits(fixture, dmx))
+        report_error(report, path_of("fixtures", index, "dmx.address"),
+                     "a pixel takes %u slots, which do not fit from %u on; use %u or less",
+                     dmx_slots_per_pixel(fixture, dmx), dmx->address,
+                     DMX_SLOTS + 1 - dmx_slots_per_pixel(fixture, dmx));
+
+    if (dmx->ddp_offset != CONFIG_UNSET && !config->ddp.present)
+        report_warning(report, path_of("fixtures", index, "dmx.ddp_offset"),
+                       "this protocol is off; add \"ddp\": {} to turn it on");
+    if (dmx->present && dmx->artnet_universe == CONFIG_UNSET &&
+        dmx->sacn_universe == CONFIG_UNSET && dmx->ddp_offset == CONFIG_UNSET &&
+        report->errors == 0)
+        report_warning(report, path_of("fixtures", index, "dmx"),
+                       "no console can reach it; add artnet_universe, sacn_universe or ddp_offset");
+}
+
+void check_patch(const struct config *config, struct report *report)
+{
+    const struct protocol protocols[] = {
+        {"dmx.artnet_universe", "artnet", config->artnet.listener.present, ARTNET_UNIVERSE_MAX,
+         offsetof(struct dmx_config, artnet_universe)},
+        {"dmx.sacn_universe", "sacn", config->sacn.listener.present, SACN_UNIVERSE_MAX,
+         offsetof(struct dmx_config, sacn_universe)},
+    };
+    for (size_t i = 0; i < config->fixtures.count; i++)
+        check_dmx(config, i, report);
+    for (size_t p = 0; p < sizeof protocols / sizeof protocols[0]; p++) {
+        struct survey survey = {.config = config, .report = report};
+        survey.universes =
+            arena_alloc(&survey.scratch, protocols[p].universe_max + 1, sizeof(void *));
+        for (size_t i = 0;
+             i < config->fixtures.count && survey.universe_count <= CONFIG_UNIVERSES_MAX; i++)
+            survey_fixture(&survey, &protocols[p], i);
+        arena_free(survey.scratch);
+    }
+}

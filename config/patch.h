@@ -1,0 +1,26 @@
+/* Where a fixture lies in DMX. `dmx` is passed apart, because RDM can change it. */
+#pragma once
+
+#include "config/config.h"
+
+enum {
+    DMX_SLOTS = 512
+};
+
+/* The part of a fixture that is in one universe. */
+struct dmx_span {
+    unsigned universe_offset; /* from the fixture's first universe */
+    unsigned first_slot;      /* counted from 0 */
+    unsigned slots;
+    unsigned fixture_offset; /* of its first slot, within the footprint */
+};
+
+unsigned dmx_slots_per_pixel(const struct fixture_config *fixture, const struct dmx_config *dmx);
+/* All of the fixture's slots, in however many universes. */
+unsigned dmx_footprint(const struct fixture_config *fixture, const struct dmx_config *dmx);
+/* Whether the address leaves room for the first pixel. */
+bool dmx_address_fits(const struct fixture_config *fixture, const struct dmx_config *dmx);
+
+/* Steps from a zeroed span through all of them. The address must fit. */
+bool dmx_next_span(const struct fixture_config *fixture, const struct dmx_config *dmx,
+                   struct dmx_span *span);

@@ -1,0 +1,194 @@
+#include "config/report.h"
+
+#include "config/config.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    PROBLEMS_MAX = 200,
+    MESSAGE_BYTES = 640,
+    WORD_BYTES = 64
+};
+
+struct path path_key(const struct path *parent, const char *key)
+{
+    struct path path;
+    snprintf(path.text, sizeof path.text, "%s%s%s", parent->text, parent->text[0] ? "." : "", key);
+    return path;
+}
+
+struct path path_index(const struct path *parent, size_t index)
+{
+    struct path path;
+    snprintf(path.text, sizeof path.text, "%s[%zu]", parent->text, index);
+    return path;
+}
+
+struct path path_of(const char *list, size_t index, const char *key)
+{
+    struct path path;
+    snprintf(path.text, sizeof path.text, "%s[%zu]%s%s", list, index, key ? "." : "",
+             key ? key : "");
+    return path;
+}
+
+void report_init(struct report *report)
+{
+    *report = (struct report){json_array(), json_object(), json_object(), 0};
+}
+
+json_t *report_finish(struct report *report)
+{
+    if (report_is_full(report))
+        json_array_append_new(report->problems,
+                              json_pack("{ss si ss ss}", "severity", "error", "line", 0, "path", "",
+                                        "message",
+                                        "there may be more; mend these and check again"));
+    json_decref(report->lines);
+    json_decref(report->failed);
+    return report->problems;
+}
+
+/* A key that is missing has no line, so it gets that of the object it is missing from. */
+static int line_of(const struct report *report, struct path path)
+{
+    for (size_t length = strlen(path.text); length > 0; length--) {
+        char next = path.text[length];
+        json_t *line = next == '\0' || next == '.' || next == '['
+                           ? json_object_getn(report->lines, path.text, length)
+                           : NULL;
+        if (line)
+            return (int)json_integer_value(line);
+    }
+    return 0;
+}
+
+/* Text from the file may have been cut in mid-character, and may hold control characters. */
+static json_t *printable(char *text)
+{
+    for (char *c = text; *c; c++) {
+        if (iscntrl((unsigned char)*c))
+            *c = ' ';
+    }
+    json_t *string = json_string(text);
+    for (char *c = text; !string && *c; c++) {
+        if (!isascii(*c))
+            *c = '?';
+    }
+    return string ? string : json_string(text);
+}
+
+static void insert(struct report *report, bool is_error, int line, struct path path,
+                   const char *format, va_list arguments)
+{
+    size_t listed = json_array_size(report->problems);
+    size_t warnings = listed > report->errors ? listed - report->errors : 0;
+    if ((is_error ? report->errors++ : warnings) >= PROBLEMS_MAX)
+        return;
+
+    char message[MESSAGE_BYTES];
+    vsnprintf(message, sizeof message, format, arguments);
+    size_t at = listed;
+    while (at > 0 && json_integer_value(
+                         json_object_get(json_array_get(report->problems, at - 1), "line")) > line)
+        at--;
+    json_array_insert_new(report->problems, at,
+                          json_pack("{ss si so so}", "severity", is_error ? "error" : "warning",
+                                    "line", line, "path", printable(path.text), "message",
+                                    printable(message)));
+}
+
+void report_add(struct report *report, bool is_error, struct path path, const char *format,
+                va_list arguments)
+{
+    if (is_error)
+        json_object_set_nocheck(report->failed, path.text, json_true());
+    insert(report, is_error, line_of(report, path), path, format, arguments);
+}
+
+void report_error(struct report *report, struct path path, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    report_add(report, true, path, format, arguments);
+    va_end(arguments);
+}
+
+void report_warning(struct report *report, struct path path, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    report_add(report, false, path, format, arguments);
+    va_end(arguments);
+}
+
+void report_line_error(struct report *report, int line, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    insert(report, true, line, (struct path){""}, format, arguments);
+    va_end(arguments);
+}
+
+bool report_has_failed(const struct report *report, struct path path)
+{
+    return json_object_get(report->failed, path.text);
+}
+
+bool report_is_full(const struct report *report)
+{
+    return report->errors >= PROBLEMS_MAX;
+}
+
+bool config_problem_is_error(const json_t *problem)
+{
+    return strcmp(json_string_value(json_object_get(problem, "severity")), "error") == 0;
+}
+
+void config_format_problem(const json_t *problem, const char *file, bool with_severity, char *text,
+                           size_t size)
+{
+    const char *path = json_string_value(json_object_get(problem, "path"));
+    int line = (int)json_integer_value(json_object_get(problem, "line"));
+    char place[16] = "";
+    if (line > 0)
+        snprintf(place, sizeof place, ":%d", line);
+    const char *severity =
+        with_severity ? json_string_value(json_object_get(problem, "severity")) : "";
+    snprintf(text, size, "%s%s: %s%s%s%s%s", file, place, severity, with_severity ? ": " : "", path,
+             path[0] ? ": " : "", json_string_value(json_object_get(problem, "message")));
+}
+
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t b_length = strnlen(b, WORD_BYTES);
+    size_t row[WORD_BYTES + 1];
+    for (size_t k = 0; k <= b_length; k++)
+        row[k] = k;
+    for (size_t i = 0; a[i] && i < WORD_BYTES; i++) {
+        size_t diagonal = row[0]++;
+        for (size_t k = 1; k <= b_length; k++) {
+            size_t replaced =
+                diagonal + (tolower((unsigned char)a[i]) != tolower((unsigned char)b[k - 1]));
+            size_t moved = (row[k] < row[k - 1] ? row[k] : row[k - 1]) + 1;
+            diagonal = row[k];
+            row[k] = replaced < moved ? replaced : moved;
+        }
+    }
+    return row[b_length];
+}
+
+void suggestion_offer(struct suggestion *suggestion, const char *candidate)
+{
+    size_t length = strlen(suggestion->word);
+    size_t distance = edit_distance(suggestion->word, candidate);
+    /* A word that lacks only its unit, or its first half, is as good as near. */
+    bool is_part = length >= 4 && strcasestr(candidate, suggestion->word);
+    if ((is_part || distance <= (length + 3) / 4 + (length > 3)) &&
+        (!suggestion->best || distance < suggestion->distance)) {
+        suggestion->best = candidate;
+        suggestion->distance = distance;
+    }
+}
