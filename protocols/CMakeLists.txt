@@ -1,0 +1,11 @@
+add_library(protocols STATIC
+  artnet/codec.c artnet/node.c
+  ddp/codec.c ddp/receiver.c
+  mqtt/client.c mqtt/connection.c mqtt/discovery.c mqtt/light.c
+  net/interfaces.c net/memberships.c net/udp.c net/wire.c
+  rdm/codec.c rdm/responder.c
+  sacn/codec.c sacn/receiver.c)
+ledgate_export_headers(protocols)
+target_link_libraries(protocols
+  PUBLIC PkgConfig::JANSSON PkgConfig::UV
+  PRIVATE PkgConfig::MOSQUITTO Threads::Threads m)

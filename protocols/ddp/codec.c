@@ -1,0 +1,50 @@
+#include "protocols/ddp/ddp.h"
+#include "protocols/net/wire.h"
+
+enum {
+    AT_FLAGS,
+    AT_SEQUENCE,
+    AT_TYPE,
+    AT_DESTINATION,
+    AT_OFFSET,
+    AT_LENGTH = 8,
+    HEADER_BYTES = 10,
+    TIMECODE_BYTES = 4
+};
+enum {
+    FLAG_PUSH = 0x01,
+    FLAG_QUERY = 0x02,
+    FLAG_REPLY = 0x04,
+    FLAG_STORAGE = 0x08,
+    FLAG_TIMECODE = 0x10,
+    VERSION_BITS = 0xc0,
+    VERSION_1 = 0x40,
+};
+enum {
+    TO_DISPLAY = 1,
+    TO_ALL = 255
+};
+
+/* Senders disagree on the type byte, so the patch alone says what the bytes mean. */
+static enum ddp_kind parse(const uint8_t *bytes, size_t length, struct ddp_packet *packet)
+{
+    if (length < HEADER_BYTES || (bytes[AT_FLAGS] & VERSION_BITS) != VERSION_1)
+        return DDP_MALFORMED;
+    if (bytes[AT_FLAGS] & (FLAG_QUERY | FLAG_REPLY | FLAG_STORAGE) ||
+        (bytes[AT_DESTINATION] != TO_DISPLAY && bytes[AT_DESTINATION] != TO_ALL))
+        return DDP_IGNORED;
+    size_t header = HEADER_BYTES + (bytes[AT_FLAGS] & FLAG_TIMECODE ? TIMECODE_BYTES : 0U);
+    packet->length = get_be16(bytes + AT_LENGTH);
+    packet->offset = get_be32(bytes + AT_OFFSET);
+    if (header + packet->length > length || packet->offset > UINT32_MAX - packet->length)
+        return DDP_MALFORMED;
+    packet->push = bytes[AT_FLAGS] & FLAG_PUSH;
+    packet->sequence = bytes[AT_SEQUENCE] & 0x0f;
+    packet->data = bytes + header;
+    return DDP_DATA;
+}
+
+void ddp_parse(const uint8_t *bytes, size_t length, struct ddp_packet *packet)
+{
+    packet->kind = parse(bytes, length, packet);
+}

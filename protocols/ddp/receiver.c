@@ -1,0 +1,54 @@
+#include "protocols/ddp/ddp.h"
+
+#include <stdlib.h>
+
+struct ddp_receiver {
+    struct udp *udp;
+    const struct ddp_callbacks *callbacks;
+    void *context;
+};
+
+static void on_received(void *context, const uint8_t *bytes, size_t length, struct udp_route route)
+{
+    struct ddp_receiver *receiver = context;
+    struct ddp_packet packet;
+    ddp_parse(bytes, length, &packet);
+    udp_counters(receiver->udp)->malformed += packet.kind == DDP_MALFORMED;
+    udp_counters(receiver->udp)->ignored += packet.kind == DDP_IGNORED;
+    if (packet.kind == DDP_DATA)
+        receiver->callbacks->data(receiver->context, &packet, route.remote);
+}
+
+static void on_drained(void *context)
+{
+    struct ddp_receiver *receiver = context;
+    receiver->callbacks->drained(receiver->context);
+}
+
+int ddp_receiver_open(uv_loop_t *loop, const struct udp_options *options,
+                      const struct ddp_callbacks *callbacks, void *context,
+                      struct ddp_receiver **out)
+{
+    static const struct udp_callbacks udp_callbacks = {on_received, on_drained, NULL};
+    struct ddp_receiver *receiver = malloc(sizeof *receiver);
+    if (!receiver)
+        return -ENOMEM;
+    *receiver = (struct ddp_receiver){NULL, callbacks, context};
+    int result = udp_open(loop, options, &udp_callbacks, receiver, &receiver->udp);
+    if (result < 0)
+        free(receiver);
+    else
+        *out = receiver;
+    return result;
+}
+
+void ddp_receiver_close(struct ddp_receiver *receiver)
+{
+    udp_close(receiver->udp);
+    free(receiver);
+}
+
+struct udp_counters *ddp_receiver_counters(struct ddp_receiver *receiver)
+{
+    return udp_counters(receiver->udp);
+}

@@ -1,0 +1,33 @@
+/*
+ * One attempt to reach the broker, and the connection that may come of it. libmosquitto resolves
+ * and connects only by blocking, so a thread does that much and hands the socket to the loop.
+ * Private to this folder.
+ */
+#pragma once
+
+#include "protocols/mqtt/client.h"
+
+struct connection_callbacks {
+    void (*accepted)(void *context);
+    void (*message)(void *context, const struct mqtt_message *message);
+    void (*acknowledged)(void *context, int message_id);
+    /* What was queued has been written. */
+    void (*writable)(void *context);
+    /* The last call; the connection frees itself. */
+    void (*ended)(void *context, const char *why);
+};
+
+struct connection;
+
+/* The options are copied. NULL without memory or threads. */
+struct connection *connection_open(uv_loop_t *loop, const struct mqtt_options *options,
+                                   const struct connection_callbacks *callbacks, void *context);
+/* Says goodbye if it can, without waiting. No callback follows. */
+void connection_close(struct connection *connection);
+
+/* Accepted by the broker, with nothing waiting to be written. */
+bool connection_is_ready(const struct connection *connection);
+/* A failure shows later, as `ended`. Returns the message's id. */
+int connection_publish(struct connection *connection, const char *topic, const char *payload,
+                       int qos, bool retain);
+void connection_subscribe(struct connection *connection, const char *filter);

@@ -1,0 +1,202 @@
+#include "protocols/mqtt/discovery.h"
+
+#include "protocols/mqtt/light.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define ORIGIN "ledgate"
+
+enum {
+    TOPIC_SIZE = 512
+};
+
+/* What entities belong to: the gateway, a chip, a fixture or a group. */
+struct subject {
+    const struct discovery *discovery;
+    const char *kind; /* the topic level */
+    const char *id;   /* NULL for the gateway */
+    json_t *device;
+};
+
+/* The colon cannot stand in an id, so no two gateways can make the same identifier. */
+static json_t *identifier(const struct subject *subject, const char *entity)
+{
+    return json_sprintf(ORIGIN ":%s:%s%s%s%s%s", subject->discovery->gateway_id, subject->kind,
+                        subject->id ? ":" : "", subject->id ? subject->id : "", entity ? ":" : "",
+                        entity ? entity : "");
+}
+
+static json_t *topic(const struct subject *subject, const char *leaf)
+{
+    if (!subject->id)
+        return json_sprintf("%s/%s", subject->discovery->base_topic, leaf);
+    return json_sprintf("%s/%s/%s/%s", subject->discovery->base_topic, subject->kind, subject->id,
+                        leaf);
+}
+
+/* The gateway's device must not name itself as the way to it. */
+static struct subject subject_begin(const struct discovery *discovery, const char *kind,
+                                    const char *id, const char *name, const char *maker,
+                                    const char *model)
+{
+    struct subject gateway = {discovery, "gateway", NULL, NULL};
+    struct subject subject = {discovery, kind, id, NULL};
+    subject.device = json_pack("{s[o] ss ss ss ss* so*}", "identifiers", identifier(&subject, NULL),
+                               "name", name, "manufacturer", maker, "model", model, "sw_version",
+                               id ? NULL : discovery->version, "via_device",
+                               id ? identifier(&gateway, NULL) : NULL);
+    return subject;
+}
+
+static struct subject gateway_begin(const struct discovery *discovery)
+{
+    return subject_begin(discovery, "gateway", NULL, discovery->gateway_name, ORIGIN,
+                         "LED gateway");
+}
+
+static void announce(const struct subject *subject, const char *component, const char *entity,
+                     json_t *payload)
+{
+    const struct discovery *discovery = subject->discovery;
+    json_t *availability = json_object_get(payload, "availability");
+    if (!availability) {
+        availability = json_array();
+        json_object_set_new(payload, "availability", availability);
+    }
+    json_array_insert_new(
+        availability, 0,
+        json_pack("{so}", "topic", json_sprintf("%s/availability", discovery->base_topic)));
+    json_object_update_new(payload,
+                           json_pack("{ss so sO s{ss ss}}", "availability_mode", "all", "unique_id",
+                                     identifier(subject, entity), "device", subject->device,
+                                     "origin", "name", ORIGIN, "sw_version", discovery->version));
+    char config_topic[TOPIC_SIZE];
+    snprintf(config_topic, sizeof config_topic, "%s/%s/" ORIGIN "_%s/%s_%s%s%s/config",
+             discovery->prefix, component, discovery->gateway_id, subject->kind, entity,
+             subject->id ? "_" : "", subject->id ? subject->id : "");
+    discovery->announce(discovery->context, config_topic, payload);
+}
+
+static void announce_button(const struct subject *subject, const char *action, const char *name,
+                            const char *device_class)
+{
+    announce(subject, "button", action,
+             json_pack("{ss so ss ss*}", "name", name, "command_topic", topic(subject, action),
+                       "entity_category", "diagnostic", "device_class", device_class));
+}
+
+/* The gateway's state and a device's have the same `faults` and `current_ma`. */
+static void announce_health(const struct subject *subject)
+{
+    announce(
+        subject, "binary_sensor", "problem",
+        json_pack("{ss so ss so ss}", "device_class", "problem", "state_topic",
+                  topic(subject, "state"), "value_template",
+                  "{{ 'ON' if value_json.faults else 'OFF' }}", "json_attributes_topic",
+                  topic(subject, "state"), "json_attributes_template",
+                  "{{ {'faults': value_json.faults | map(attribute='text') | list} | tojson }}"));
+    announce(subject, "sensor", "current",
+             json_pack("{ss ss ss ss ss so ss}", "name", "Estimated current", "device_class",
+                       "current", "state_class", "measurement", "unit_of_measurement", "mA",
+                       "entity_category", "diagnostic", "state_topic", topic(subject, "state"),
+                       "value_template", "{{ value_json.current_ma }}"));
+    announce_button(subject, "selftest", "Self-test", NULL);
+    announce_button(subject, "clear", "Clear faults", NULL);
+}
+
+void discovery_announce_gateway(const struct discovery *discovery)
+{
+    struct subject subject = gateway_begin(discovery);
+    announce_health(&subject);
+    json_decref(subject.device);
+}
+
+/* These depend on the gateway alone, or they would be unavailable just when they matter. */
+void discovery_announce_chip(const struct discovery *discovery, const struct discovery_chip *chip)
+{
+    struct subject subject =
+        subject_begin(discovery, "device", chip->id, chip->name, chip->maker, chip->model);
+    announce(&subject, "binary_sensor", "online",
+             json_pack("{ss ss so ss}", "device_class", "connectivity", "entity_category",
+                       "diagnostic", "state_topic", topic(&subject, "state"), "value_template",
+                       "{{ 'ON' if value_json.online else 'OFF' }}"));
+    announce_health(&subject);
+    announce_button(&subject, "identify", "Identify", "identify");
+    json_decref(subject.device);
+}
+
+static json_t *light_payload(const struct subject *subject, const struct discovery_light *light)
+{
+    const char *color_temp = light->mireds_min ? "color_temp" : NULL;
+    json_t *effects = json_array();
+    for (size_t i = 0; i < EFFECT_COUNT; i++)
+        json_array_append_new(effects, json_string(light_effect_names[i]));
+    json_t *payload = json_pack(
+        "{sn ss so so s[s*s*s*] sb sb so so ss s[{so}]}", "name", "schema", "json", "command_topic",
+        topic(subject, "set"), "state_topic", topic(subject, "state"), "supported_color_modes",
+        light->color_mode, color_temp, light->color_mode || color_temp ? NULL : "brightness",
+        "brightness", true, "effect", true, "effect_list", effects, "json_attributes_topic",
+        topic(subject, "state"), "json_attributes_template",
+        "{{ {'control': value_json.control, 'holder': value_json.holder} | tojson }}",
+        "availability", "topic", topic(subject, "availability"));
+    if (color_temp)
+        json_object_update_new(payload, json_pack("{si si}", "min_mireds", (int)light->mireds_min,
+                                                  "max_mireds", (int)light->mireds_max));
+    return payload;
+}
+
+void discovery_announce_light(const struct discovery *discovery,
+                              const struct discovery_light *light)
+{
+    struct subject subject = subject_begin(discovery, light->is_group ? "group" : "fixture",
+                                           light->id, light->name, ORIGIN, light->model);
+    announce(&subject, "light", "light", light_payload(&subject, light));
+    if (!light->is_group) {
+        announce(&subject, "sensor", "control",
+                 json_pack("{ss ss s[sssss] so ss}", "name", "Controlled by", "device_class",
+                           "enum", "options", "home", "console", "both", "failsafe", "test",
+                           "state_topic", topic(&subject, "state"), "value_template",
+                           "{{ value_json.control }}"));
+        announce(&subject, "select", "priority",
+                 json_pack("{ss ss s[sss] so so ss}", "name", "Priority", "entity_category",
+                           "config", "options", "console", "home", "htp", "command_topic",
+                           topic(&subject, "priority"), "state_topic", topic(&subject, "state"),
+                           "value_template", "{{ value_json.priority }}"));
+    }
+    json_decref(subject.device);
+}
+
+/* A name may be in any script, so the entity's id is its FNV-1a hash. */
+void discovery_announce_scene(const struct discovery *discovery, const char *name)
+{
+    uint64_t hash = UINT64_C(0xcbf29ce484222325);
+    for (const char *c = name; *c; c++)
+        hash = (hash ^ (unsigned char)*c) * UINT64_C(0x100000001b3);
+    char entity[32];
+    snprintf(entity, sizeof entity, "scene_%016" PRIx64, hash);
+
+    json_t *recall = json_pack("{ss}", "recall", name);
+    char command[1024] = "";
+    json_dumpb(recall, command, sizeof command - 1, JSON_COMPACT);
+    json_decref(recall);
+
+    struct subject subject = gateway_begin(discovery);
+    announce(&subject, "scene", entity,
+             json_pack("{ss so ss}", "name", name, "command_topic", topic(&subject, "scene/set"),
+                       "payload_on", command));
+    json_decref(subject.device);
+}
+
+void discovery_topic_filter(const struct discovery *discovery, char *filter, size_t size)
+{
+    snprintf(filter, size, "%s/+/" ORIGIN "_%s/+/config", discovery->prefix, discovery->gateway_id);
+}
+
+bool discovery_is_ours(const struct discovery *discovery, const json_t *payload)
+{
+    char prefix[TOPIC_SIZE];
+    int length = snprintf(prefix, sizeof prefix, ORIGIN ":%s:", discovery->gateway_id);
+    const char *unique_id = json_string_value(json_object_get(payload, "unique_id"));
+    return unique_id && strncmp(unique_id, prefix, (size_t)length) == 0;
+}

@@ -1,0 +1,44 @@
+/* Home Assistant's MQTT discovery, one topic for each entity. Pure: it only makes the messages. */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+
+struct discovery {
+    const char *prefix;
+    const char *base_topic;
+    const char *gateway_id;
+    const char *gateway_name;
+    const char *version;
+    /* Takes over the payload. */
+    void (*announce)(void *context, const char *topic, json_t *payload);
+    void *context;
+};
+
+struct discovery_chip {
+    const char *id;
+    const char *name;
+    const char *model;
+    const char *maker;
+};
+
+struct discovery_light {
+    bool is_group;
+    const char *id;
+    const char *name;
+    const char *model;
+    const char *color_mode; /* "rgb", "rgbw", "rgbww", or NULL without colour */
+    unsigned mireds_min;    /* 0 without two whites */
+    unsigned mireds_max;
+};
+
+void discovery_announce_gateway(const struct discovery *discovery);
+void discovery_announce_chip(const struct discovery *discovery, const struct discovery_chip *chip);
+void discovery_announce_light(const struct discovery *discovery,
+                              const struct discovery_light *light);
+void discovery_announce_scene(const struct discovery *discovery, const char *name);
+
+/* The subscription that matches every topic this gateway could have announced. */
+void discovery_topic_filter(const struct discovery *discovery, char *filter, size_t size);
+/* Whether a message found under that filter was announced by this gateway. */
+bool discovery_is_ours(const struct discovery *discovery, const json_t *payload);

@@ -1,0 +1,60 @@
+/* A UDP listener on the event loop: batched reads, an allow list, and replies from the right
+ * address. */
+#pragma once
+
+#include "protocols/net/interfaces.h"
+
+enum {
+    UDP_ALLOW_MAX = 64
+};
+
+struct udp_options {
+    /*
+     * 0 for every interface. A socket bound to a unicast address misses broadcasts, so unless this
+     * is a loopback address the socket is bound to all and what other interfaces bring is dropped.
+     */
+    uint32_t address;
+    uint16_t port;
+    struct {
+        uint32_t address;
+        uint32_t mask;
+    } allow[UDP_ALLOW_MAX];
+    size_t allow_count; /* 0 allows all */
+};
+
+/* The two ends of an exchange. */
+struct udp_route {
+    uint32_t remote;
+    uint32_t local; /* our address, as seen from there */
+};
+
+struct udp_counters {
+    uint64_t packets;
+    uint64_t denied;    /* by the allow list */
+    uint64_t malformed; /* counted by the protocol */
+    uint64_t ignored;   /* well-formed, but not for an output node */
+    uint64_t overflows; /* dropped by the kernel before we could read them */
+};
+
+struct udp_callbacks {
+    void (*received)(void *context, const uint8_t *bytes, size_t length, struct udp_route route);
+    /* After each batch of packets. */
+    void (*drained)(void *context);
+    /* Optional. */
+    void (*interfaces_changed)(void *context);
+};
+
+struct udp;
+
+/* Returns 0 or a negative errno. */
+int udp_open(uv_loop_t *loop, const struct udp_options *options,
+             const struct udp_callbacks *callbacks, void *context, struct udp **out);
+/* Frees the port at once, and the memory once the loop has run. */
+void udp_close(struct udp *udp);
+
+/* To the same port number at the far end. Never blocks; what cannot be sent is lost. */
+void udp_send(struct udp *udp, struct udp_route route, const uint8_t *bytes, size_t length);
+
+struct udp_counters *udp_counters(struct udp *udp);
+/* Those that it listens on. */
+const struct interfaces *udp_interfaces(const struct udp *udp);
