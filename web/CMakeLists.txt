@@ -1,0 +1,12 @@
+file(GLOB assets CONFIGURE_DEPENDS ui/*.html ui/*.css ui/*.js ui/*.svg openapi.json)
+add_custom_command(OUTPUT assets.c
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=assets.c "-DFILES=${assets}"
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
+  DEPENDS ${assets} embed.cmake
+  VERBATIM)
+
+add_library(web STATIC
+  access.c buffer.c fetch.c http.c listener.c response.c server.c websocket.c
+  ${CMAKE_CURRENT_BINARY_DIR}/assets.c)
+ledgate_export_headers(web)
+target_link_libraries(web PUBLIC PkgConfig::JANSSON PkgConfig::UV PRIVATE PkgConfig::WEBSOCKETS)

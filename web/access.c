@@ -1,0 +1,126 @@
+#include "web/access.h"
+
+#include <arpa/inet.h>
+#include <libwebsockets.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    NAME_SIZE = 256,
+    LOOPBACK_NET = 127,
+    IPV6_PREFIX_BYTES = 8
+};
+
+void access_clear(struct access *access)
+{
+    free(access->token);
+    access->token = NULL;
+    while (access->host_count > 0)
+        free(access->hosts[--access->host_count]);
+}
+
+/* Going on without the token would open the door. */
+static char *must_copy(const char *text)
+{
+    char *copy = strdup(text);
+    if (!copy)
+        abort();
+    return copy;
+}
+
+void access_configure(struct access *access, const struct web_options *options)
+{
+    access_clear(access);
+    if (options->token)
+        access->token = must_copy(options->token);
+    for (size_t i = 0; i < options->host_count && i < WEB_HOSTS_MAX; i++)
+        access->hosts[access->host_count++] = must_copy(options->hosts[i]);
+}
+
+static bool is_own_name(const char *name)
+{
+    char own[NAME_SIZE] = "";
+    gethostname(own, sizeof own - 1);
+    size_t length = strcspn(own, ".");
+    return strcasecmp(name, "localhost") == 0 || strcasecmp(name, own) == 0 ||
+           (strncasecmp(name, own, length) == 0 &&
+            (!name[length] || strcasecmp(name + length, ".local") == 0));
+}
+
+/* DNS rebinding needs a name that the attacker owns, so addresses and our own names are safe. */
+static bool is_known_host(const struct access *access, const char *host)
+{
+    char name[NAME_SIZE];
+    struct in6_addr address;
+    if (host[0] == '[') {
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(host + 1, "]"), host + 1);
+        return inet_pton(AF_INET6, name, &address) == 1;
+    }
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(host, ":"), host);
+    for (size_t i = 0; i < access->host_count; i++) {
+        if (strcasecmp(name, access->hosts[i]) == 0)
+            return true;
+    }
+    return inet_pton(AF_INET, name, &address) == 1 || (name[0] && is_own_name(name));
+}
+
+const char *access_check_site(const struct access *access, const struct access_request *request)
+{
+    if (!is_known_host(access, request->host))
+        return "this host name is not the gateway's; use its address, or add the name to web.hosts";
+    const char *authority = strstr(request->origin, "://");
+    if (request->origin[0] && (!authority || strcasecmp(authority + 3, request->host) != 0))
+        return "pages of other sites may not use this gateway";
+    return NULL;
+}
+
+static bool is_loopback(const struct in6_addr *peer)
+{
+    return IN6_IS_ADDR_LOOPBACK(peer) ||
+           (IN6_IS_ADDR_V4MAPPED(peer) && peer->s6_addr[12] == LOOPBACK_NET);
+}
+
+/* The time taken depends on the length of what was offered, never on the token. */
+static bool token_matches(const char *token, const char *offered)
+{
+    size_t length = strlen(offered);
+    bool same_length = length == strlen(token);
+    return (lws_timingsafe_bcmp(same_length ? token : offered, offered, (uint32_t)length) == 0) &
+           same_length;
+}
+
+/* An IPv6 host owns a whole /64. When the table is full, whoever owes least is forgotten. */
+static uint64_t *debt_of(struct access *access, struct in6_addr peer)
+{
+    if (!IN6_IS_ADDR_V4MAPPED(&peer))
+        memset(&peer.s6_addr[IPV6_PREFIX_BYTES], 0, sizeof peer - IPV6_PREFIX_BYTES);
+    size_t least = 0;
+    for (size_t i = 0; i < ACCESS_SUSPECTS_MAX; i++) {
+        if (IN6_ARE_ADDR_EQUAL(&access->suspects[i].address, &peer))
+            return &access->suspects[i].owes_until_ms;
+        if (access->suspects[i].owes_until_ms < access->suspects[least].owes_until_ms)
+            least = i;
+    }
+    access->suspects[least].address = peer;
+    access->suspects[least].owes_until_ms = 0;
+    return &access->suspects[least].owes_until_ms;
+}
+
+enum access_level access_check_token(struct access *access, const struct access_request *request,
+                                     const char *token, uint64_t now_ms)
+{
+    if (!access->token)
+        return is_loopback(&request->peer) && !request->is_forwarded ? ACCESS_CONTROL : ACCESS_READ;
+    if (!token[0])
+        return ACCESS_NONE;
+
+    /* While blocked even the right token is refused, or guessing could simply go on. */
+    uint64_t *owes_until_ms = debt_of(access, request->peer);
+    if (*owes_until_ms > now_ms + (uint64_t)(ACCESS_FREE_FAILURES - 1) * ACCESS_FAILURE_COST_MS)
+        return ACCESS_BLOCKED;
+    if (token_matches(access->token, token))
+        return ACCESS_TOKEN;
+    *owes_until_ms = (*owes_until_ms > now_ms ? *owes_until_ms : now_ms) + ACCESS_FAILURE_COST_MS;
+    return ACCESS_NONE;
+}

@@ -1,0 +1,47 @@
+/* Who may do what. Pure rules: the caller brings the headers and the time. */
+#pragma once
+
+#include "web/server.h"
+
+#include <netinet/in.h>
+
+enum {
+    ACCESS_SUSPECTS_MAX = 256,
+    ACCESS_FREE_FAILURES = 5,
+    ACCESS_FAILURE_COST_MS = 2000
+};
+
+struct access {
+    char *token; /* NULL if none is set */
+    char *hosts[WEB_HOSTS_MAX];
+    size_t host_count;
+    struct {
+        struct in6_addr address;
+        uint64_t owes_until_ms;
+    } suspects[ACCESS_SUSPECTS_MAX];
+};
+
+/* IPv4 peers are mapped into IPv6. Headers that are absent are empty. */
+struct access_request {
+    struct in6_addr peer;
+    const char *host;
+    const char *origin;
+    bool is_forwarded; /* by a proxy, so that the peer is not the client */
+};
+
+enum access_level {
+    ACCESS_BLOCKED, /* too many wrong tokens */
+    ACCESS_NONE,
+    ACCESS_READ,
+    ACCESS_CONTROL,
+    ACCESS_TOKEN, /* control, by the token */
+};
+
+void access_configure(struct access *access, const struct web_options *options);
+void access_clear(struct access *access);
+
+/* Why another site may be behind the request, and the cure; NULL if it is not. */
+const char *access_check_site(const struct access *access, const struct access_request *request);
+/* `token` is empty if none was offered. */
+enum access_level access_check_token(struct access *access, const struct access_request *request,
+                                     const char *token, uint64_t now_ms);

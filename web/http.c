@@ -1,0 +1,283 @@
+/* One HTTP exchange. Each connection carries a single one, which leaves no room for smuggling. */
+#include "web/internal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define SAFETY_HEADERS                                                                   \
+    "Content-Security-Policy: default-src 'none'; script-src 'self'; style-src 'self'; " \
+    "img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "          \
+    "frame-ancestors 'none'\r\n"                                                         \
+    "X-Content-Type-Options: nosniff\r\n"                                                \
+    "Cross-Origin-Resource-Policy: same-origin\r\n"                                      \
+    "Referrer-Policy: no-referrer\r\n"                                                   \
+    "Cache-Control: no-store\r\n"                                                        \
+    "Connection: close\r\n"
+
+enum {
+    HEADER_SIZE = 512,
+    TOKEN_SIZE = 4200,
+    CHUNK_BYTES = 32 << 10,
+    LINGER_MS = 2000
+};
+
+static const char *reason_of(unsigned status)
+{
+    static const struct {
+        unsigned status;
+        const char *reason;
+    } reasons[] = {
+        {200, "OK"},
+        {202, "Accepted"},
+        {400, "Bad Request"},
+        {401, "Unauthorized"},
+        {403, "Forbidden"},
+        {404, "Not Found"},
+        {405, "Method Not Allowed"},
+        {409, "Conflict"},
+        {411, "Length Required"},
+        {413, "Content Too Large"},
+        {422, "Unprocessable Content"},
+        {429, "Too Many Requests"},
+        {503, "Service Unavailable"},
+    };
+    for (size_t i = 0; i < sizeof reasons / sizeof reasons[0]; i++) {
+        if (reasons[i].status == status)
+            return reasons[i].reason;
+    }
+    return "Internal Server Error";
+}
+
+/* Takes over the response's body. */
+static void render(struct web_response *response, bool with_body, struct buffer *out)
+{
+    char extra[192] = "";
+    if (response->download_name[0])
+        snprintf(extra, sizeof extra, "Content-Disposition: attachment; filename=\"%s\"\r\n",
+                 response->download_name);
+    else if (response->status == 401)
+        snprintf(extra, sizeof extra, "WWW-Authenticate: Bearer\r\n");
+    else if (response->status == 429 || response->status == 503)
+        snprintf(extra, sizeof extra, "Retry-After: %d\r\n", ACCESS_FAILURE_COST_MS / 1000);
+
+    char head[1024];
+    int length = snprintf(
+        head, sizeof head,
+        "HTTP/1.1 %u %s\r\nContent-Type: %s\r\nContent-Length: %zu\r\n%s" SAFETY_HEADERS "\r\n",
+        response->status, reason_of(response->status), response->content_type, response->length,
+        extra);
+    if (buffer_append(out, head, (size_t)length) && with_body)
+        buffer_append(out, response->body, response->length);
+    free(response->body);
+}
+
+void http_respond(struct client *client, struct web_response *response)
+{
+    client->ticket = 0;
+    buffer_clear(&client->input);
+    render(response, strcmp(client->method, "HEAD") != 0, &client->output);
+    client_set_deadline(client, WEB_STALLED_MS);
+    lws_callback_on_writable(client->wsi);
+}
+
+void http_refuse_busy(int fd)
+{
+    struct web_response response = {0};
+    struct buffer out = {0};
+    web_respond_error(&response, 503, "too many clients; close some dashboards");
+    render(&response, true, &out);
+    /* Closing over an unread request would reset the connection, and lose the answer. */
+    char request[HEADER_SIZE * 4];
+    recv(fd, request, sizeof request, 0);
+    send(fd, buffer_bytes(&out), out.length, MSG_NOSIGNAL);
+    buffer_clear(&out);
+}
+
+/* A header that is too long must not pass for one that is absent. */
+static const char *header(const struct client *client, enum lws_token_indexes name, char *value,
+                          int size)
+{
+    value[0] = '\0';
+    return lws_hdr_copy(client->wsi, value, size, name) < 0 ? "?" : value;
+}
+
+/* Sets the client's level. False, with the response, if another site may be behind it. */
+static bool admit(struct client *client, struct web_response *response)
+{
+    char host[HEADER_SIZE];
+    char origin[HEADER_SIZE];
+    char authorization[TOKEN_SIZE];
+    client->peer.is_forwarded = lws_hdr_total_length(client->wsi, WSI_TOKEN_X_FORWARDED_FOR) > 0 ||
+                                lws_hdr_total_length(client->wsi, WSI_TOKEN_HTTP_X_REAL_IP) > 0;
+    struct access_request request = client->peer;
+    request.host = header(client, WSI_TOKEN_HOST, host, sizeof host);
+    request.origin = header(client, WSI_TOKEN_ORIGIN, origin, sizeof origin);
+    const char *refusal = access_check_site(&client->server->access, &request);
+    if (refusal) {
+        web_respond_error(response, 403, "%s", refusal);
+        return false;
+    }
+    const char *token =
+        header(client, WSI_TOKEN_HTTP_AUTHORIZATION, authorization, sizeof authorization);
+    token = strncasecmp(token, "Bearer ", strlen("Bearer ")) == 0 ? token + strlen("Bearer ") : "";
+    client->level =
+        access_check_token(&client->server->access, &request, token, uv_now(client->server->loop));
+    return true;
+}
+
+/*
+ * libwebsockets 4.1 has memory faults behind `Upgrade: h2c` and behind unknown values
+ * (CVE-2026-19773, CVE-2025-11677), so the header is copied, and all but websocket is hung up on.
+ */
+int http_on_upgrade(struct client *client)
+{
+    char value[WEB_PATH_SIZE];
+    struct web_response response = {0};
+    if (client->method)
+        return -1;
+    if (strcasecmp(header(client, WSI_TOKEN_UPGRADE, value, sizeof value), "websocket") != 0)
+        web_respond_error(&response, 400, "the only upgrade offered is websocket");
+    else if (strcmp(header(client, WSI_TOKEN_GET_URI, value, sizeof value), "/ws") != 0)
+        web_respond_error(&response, 404, "the websocket is at /ws");
+    else if (admit(client, &response))
+        return 0;
+    render(&response, true, &client->output);
+    lws_write(client->wsi, buffer_bytes(&client->output), client->output.length, LWS_WRITE_HTTP);
+    return -1;
+}
+
+static const char *method_of(const struct client *client)
+{
+    static const struct {
+        enum lws_token_indexes token;
+        const char *name;
+    } methods[] = {
+        {WSI_TOKEN_GET_URI, "GET"},   {WSI_TOKEN_HEAD_URI, "HEAD"},     {WSI_TOKEN_PUT_URI, "PUT"},
+        {WSI_TOKEN_POST_URI, "POST"}, {WSI_TOKEN_DELETE_URI, "DELETE"},
+    };
+    for (size_t i = 0; i < sizeof methods / sizeof methods[0]; i++) {
+        if (lws_hdr_total_length(client->wsi, methods[i].token) > 0)
+            return methods[i].name;
+    }
+    return "OTHER";
+}
+
+static const char *effective_method(const struct client *client)
+{
+    return strcmp(client->method, "HEAD") == 0 ? "GET" : client->method;
+}
+
+static const char *content_type_of(const char *path)
+{
+    static const char *const types[][2] = {
+        {".html", "text/html; charset=utf-8"},
+        {".js", "text/javascript; charset=utf-8"},
+        {".css", "text/css; charset=utf-8"},
+        {".svg", "image/svg+xml"},
+    };
+    for (size_t i = 0; i < sizeof types / sizeof types[0]; i++) {
+        if (strcmp(strrchr(path, '.'), types[i][0]) == 0)
+            return types[i][1];
+    }
+    return "application/json";
+}
+
+static bool serve_asset(const struct client *client, struct web_response *response)
+{
+    const char *path = strcmp(client->path, "/") == 0 ? "/index.html" : client->path;
+    const struct asset *asset = web_assets;
+    while (asset->path && strcmp(asset->path, path) != 0)
+        asset++;
+    if (!asset->path || strcmp(effective_method(client), "GET") != 0)
+        return false;
+    *response = (struct web_response){200, content_type_of(path), malloc(asset->length), 0, ""};
+    if (response->body)
+        memcpy(response->body, asset->bytes, response->length = asset->length);
+    return true;
+}
+
+static void dispatch(struct client *client)
+{
+    client->ticket = ++client->server->tickets;
+    client_set_deadline(client, WEB_STALLED_MS);
+    struct web_response response = {0};
+    struct web_request request = {
+        .method = effective_method(client),
+        .path = client->path,
+        .body = client->input.length ? (const char *)buffer_bytes(&client->input) : "",
+        .body_length = client->input.length,
+        .ticket = client->ticket,
+    };
+    client_dispatch(client, &request, &response);
+    if (response.status)
+        http_respond(client, &response);
+}
+
+static bool accept_body(const struct client *client, struct web_response *response)
+{
+    if (lws_hdr_total_length(client->wsi, WSI_TOKEN_HTTP_TRANSFER_ENCODING) > 0)
+        web_respond_error(response, 411, "send the body with a Content-Length, not in chunks");
+    else if (client->body_left > WEB_BODY_BYTES_MAX)
+        web_respond_error(response, 413, "the body is larger than the limit of %d MiB",
+                          WEB_BODY_BYTES_MAX >> 20);
+    else if (client->body_left > 0 && strcmp(client->method, "PUT") != 0 &&
+             strcmp(client->method, "POST") != 0)
+        web_respond_error(response, 400, "only PUT and POST take a body");
+    return response->status == 0;
+}
+
+int http_on_request(struct client *client, const char *path)
+{
+    if (client->method)
+        return -1;
+    char length[32];
+    unsigned long long body_bytes =
+        strtoull(header(client, WSI_TOKEN_HTTP_CONTENT_LENGTH, length, sizeof length), NULL, 10);
+    client->body_left = body_bytes < SIZE_MAX ? (size_t)body_bytes : SIZE_MAX;
+    client->method = method_of(client);
+    snprintf(client->path, sizeof client->path, "%s", path);
+
+    struct web_response response = {0};
+    if (!admit(client, &response) || serve_asset(client, &response) ||
+        !client_may(client, effective_method(client), &response) || !accept_body(client, &response))
+        http_respond(client, &response);
+    else if (client->body_left == 0)
+        dispatch(client);
+    else
+        client_set_deadline(client, WEB_STALLED_MS);
+    return 0;
+}
+
+int http_on_body(struct client *client, const void *bytes, size_t length)
+{
+    if (client->body_left == 0)
+        return 0;
+    length = length < client->body_left ? length : client->body_left;
+    client->body_left -= length;
+    if (client->output.length > 0)
+        return client->body_left == 0 && client->output_sent == client->output.length ? -1 : 0;
+    if (!buffer_append(&client->input, bytes, length))
+        return -1;
+    if (client->body_left == 0)
+        dispatch(client);
+    return 0;
+}
+
+int http_on_writable(struct client *client)
+{
+    size_t left = client->output.length - client->output_sent;
+    if (client->output.length == 0)
+        return 0;
+    if (left == 0) {
+        /* A refused body is read away for a moment, or closing would reset the connection. */
+        client_set_deadline(client, LINGER_MS);
+        return client->body_left > 0 ? 0 : -1;
+    }
+    size_t length = left < CHUNK_BYTES ? left : CHUNK_BYTES;
+    if (lws_write(client->wsi, buffer_bytes(&client->output) + client->output_sent, length,
+                  LWS_WRITE_HTTP) < 0)
+        return -1;
+    client->output_sent += length;
+    lws_callback_on_writable(client->wsi);
+    return 0;
+}

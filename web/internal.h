@@ -1,0 +1,110 @@
+/* What the files of the server share. */
+#pragma once
+
+#include "web/access.h"
+
+#include <libwebsockets.h>
+#include <sys/queue.h>
+
+/* Bytes with LWS_PRE more in front of them, as lws_write() needs. */
+struct buffer {
+    uint8_t *memory;
+    size_t length;
+};
+
+/* Returns where `length` more bytes go, or NULL without memory. */
+uint8_t *buffer_extend(struct buffer *buffer, size_t length);
+bool buffer_append(struct buffer *buffer, const void *bytes, size_t length);
+/* Takes over the JSON. */
+bool buffer_append_json(struct buffer *buffer, json_t *json);
+void buffer_clear(struct buffer *buffer);
+
+static inline uint8_t *buffer_bytes(const struct buffer *buffer)
+{
+    return buffer->memory ? buffer->memory + LWS_PRE : NULL;
+}
+
+enum {
+    WEB_PATH_SIZE = 256,
+    WEB_REPLIES_MAX = 32
+};
+
+/* One connection: a single HTTP exchange, or a websocket. */
+struct client {
+    LIST_ENTRY(client) entry;
+    struct web_server *server;
+    struct lws *wsi;
+    struct access_request peer; /* its headers are not kept */
+    enum access_level level;
+    uint64_t deadline_ms; /* 0 for none */
+    struct buffer input;
+
+    const char *method;
+    char path[WEB_PATH_SIZE];
+    size_t body_left;
+    uint64_t ticket;
+    struct buffer output;
+    size_t output_sent;
+
+    bool is_websocket;
+    bool watches_status;
+    bool watches_pixels;
+    bool owed_status;
+    bool owed_pixels;
+    struct buffer replies[WEB_REPLIES_MAX];
+    size_t reply_count;
+};
+
+struct web_server {
+    uv_loop_t *loop;
+    const struct web_callbacks *callbacks;
+    void *context;
+    struct access access;
+    struct lws_context *lws;
+    struct lws_vhost *vhost;
+    char certificate_id[1024]; /* changes when the files do; empty without TLS */
+    struct listener *listener;
+
+    LIST_HEAD(, client) clients;
+    size_t client_count;
+    uint64_t tickets;
+    uv_timer_t sweep;
+
+    /* The newest of each, shared by all websockets: one that is slow just skips some. */
+    uv_timer_t feed;
+    struct buffer status;
+    uint64_t status_due_ms;
+    struct buffer pixels;
+    uint64_t pixels_version;
+};
+
+struct asset {
+    const char *path;
+    const unsigned char *bytes;
+    size_t length;
+};
+
+/* Generated at build time. Ends in one with no path. */
+extern const struct asset web_assets[];
+
+/* server.c */
+void client_set_deadline(struct client *client, uint64_t from_now_ms);
+/* Applies the access level, then lets the owner answer. */
+void client_dispatch(const struct client *client, struct web_request *request,
+                     struct web_response *response);
+/* Whether the level allows the method; if not, the response says why. */
+bool client_may(const struct client *client, const char *method, struct web_response *response);
+
+/* http.c and websocket.c. Those that return an int do so to libwebsockets. */
+int http_on_upgrade(struct client *client);
+int http_on_request(struct client *client, const char *path);
+int http_on_body(struct client *client, const void *bytes, size_t length);
+int http_on_writable(struct client *client);
+void http_respond(struct client *client, struct web_response *response);
+/* For a connection that libwebsockets never gets to see. */
+void http_refuse_busy(int fd);
+
+int websocket_on_open(struct client *client);
+int websocket_on_data(struct client *client, const void *bytes, size_t length);
+int websocket_on_writable(struct client *client);
+void websocket_feed_soon(struct web_server *server);

@@ -1,0 +1,343 @@
+/* The server's life, and that of its connections. */
+#include "web/internal.h"
+#include "web/listener.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    SWEEP_MS = 1000,
+    SPARE_DESCRIPTORS = 16,
+    HEADER_BYTES = 8192,
+    SEND_BYTES = 64 << 10,
+    PING_AFTER_S = 20
+};
+
+void client_set_deadline(struct client *client, uint64_t from_now_ms)
+{
+    client->deadline_ms = uv_now(client->server->loop) + from_now_ms;
+}
+
+/* libwebsockets then finds the connection ended, and tidies up in its own time. */
+static void client_drop(struct client *client)
+{
+    shutdown(lws_get_socket_fd(client->wsi), SHUT_RDWR);
+}
+
+static void client_free(struct client *client)
+{
+    LIST_REMOVE(client, entry);
+    client->server->client_count--;
+    buffer_clear(&client->input);
+    buffer_clear(&client->output);
+    for (size_t i = 0; i < client->reply_count; i++)
+        buffer_clear(&client->replies[i]);
+    free(client);
+}
+
+bool client_may(const struct client *client, const char *method, struct web_response *response)
+{
+    if (client->level == ACCESS_BLOCKED)
+        web_respond_error(response, 429, "too many wrong tokens; wait a few seconds");
+    else if (client->level == ACCESS_NONE)
+        web_respond_error(response, 401, "this needs the token, as Authorization: Bearer");
+    else if (client->level == ACCESS_READ && strcmp(method, "GET") != 0)
+        web_respond_error(
+            response, 403,
+            "with no token set, only the gateway itself may make changes; set web.token_file");
+    else
+        return true;
+    return false;
+}
+
+void client_dispatch(const struct client *client, struct web_request *request,
+                     struct web_response *response)
+{
+    request->may_control = client->level >= ACCESS_CONTROL;
+    request->has_token = client->level == ACCESS_TOKEN;
+    if (client_may(client, request->method, response))
+        client->server->callbacks->handle(client->server->context, request, response);
+}
+
+static struct client *client_of(struct lws *wsi, enum lws_callback_reasons reason)
+{
+    switch (reason) {
+    case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
+    case LWS_CALLBACK_HTTP:
+    case LWS_CALLBACK_HTTP_BODY:
+    case LWS_CALLBACK_HTTP_WRITEABLE:
+    case LWS_CALLBACK_ESTABLISHED:
+    case LWS_CALLBACK_RECEIVE:
+    case LWS_CALLBACK_SERVER_WRITEABLE:
+    case LWS_CALLBACK_CLOSED:
+    case LWS_CALLBACK_CLOSED_HTTP:
+    case LWS_CALLBACK_WSI_DESTROY:
+        return lws_get_opaque_user_data(wsi);
+    default: /* for some of these, wsi is only a stand-in */
+        return NULL;
+    }
+}
+
+static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *user, void *in,
+                    size_t length)
+{
+    (void)user;
+    struct client *client = client_of(wsi, reason);
+    if (!client)
+        return reason == LWS_CALLBACK_HTTP || reason == LWS_CALLBACK_HTTP_CONFIRM_UPGRADE ? -1 : 0;
+    switch (reason) {
+    case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
+        return http_on_upgrade(client);
+    case LWS_CALLBACK_HTTP:
+        return http_on_request(client, in);
+    case LWS_CALLBACK_HTTP_BODY:
+        return http_on_body(client, in, length);
+    case LWS_CALLBACK_HTTP_WRITEABLE:
+        return http_on_writable(client);
+    case LWS_CALLBACK_ESTABLISHED:
+        return websocket_on_open(client);
+    case LWS_CALLBACK_RECEIVE:
+        return websocket_on_data(client, in, length);
+    case LWS_CALLBACK_SERVER_WRITEABLE:
+        return websocket_on_writable(client);
+    default:
+        lws_set_opaque_user_data(wsi, NULL);
+        client_free(client);
+        return 0;
+    }
+}
+
+static void on_sweep(uv_timer_t *timer)
+{
+    struct web_server *server = timer->data;
+    struct client *client;
+    LIST_FOREACH(client, &server->clients, entry) {
+        if (client->deadline_ms && client->deadline_ms <= uv_now(server->loop))
+            client_drop(client);
+    }
+    if (server->client_count == 0)
+        uv_timer_stop(timer);
+}
+
+static bool has_room(const struct web_server *server, const struct in6_addr *peer)
+{
+    size_t from_there = 0;
+    const struct client *client;
+    LIST_FOREACH(client, &server->clients, entry)
+        from_there += IN6_ARE_ADDR_EQUAL(&client->peer.peer, peer) ? 1 : 0;
+    return server->client_count < WEB_CLIENTS_MAX && from_there < WEB_CLIENTS_PER_ADDRESS_MAX;
+}
+
+static void on_accept(void *context, int fd, struct in6_addr peer)
+{
+    struct web_server *server = context;
+    struct client *client = has_room(server, &peer) ? calloc(1, sizeof *client) : NULL;
+    if (!client) {
+        if (!server->certificate_id[0])
+            http_refuse_busy(fd);
+        close(fd);
+        return;
+    }
+    client->wsi = lws_adopt_socket_vhost(server->vhost, fd);
+    if (!client->wsi) {
+        free(client);
+        return;
+    }
+    client->server = server;
+    client->peer.peer = peer;
+    client_set_deadline(client, WEB_IDLE_MS);
+    lws_set_opaque_user_data(client->wsi, client);
+    LIST_INSERT_HEAD(&server->clients, client, entry);
+    if (server->client_count++ == 0)
+        uv_timer_start(&server->sweep, on_sweep, SWEEP_MS, SWEEP_MS);
+}
+
+struct web_server *web_server_create(uv_loop_t *loop, const struct web_callbacks *callbacks,
+                                     void *context)
+{
+    struct web_server *server = calloc(1, sizeof *server);
+    if (!server)
+        return NULL;
+    server->loop = loop;
+    server->callbacks = callbacks;
+    server->context = context;
+    uv_timer_init(loop, &server->sweep);
+    uv_timer_init(loop, &server->feed);
+    server->sweep.data = server->feed.data = server;
+    return server;
+}
+
+static bool refuse(struct web_error *error, const char *text, const char *detail)
+{
+    snprintf(error->text, sizeof error->text, "%s%s", text, detail);
+    return false;
+}
+
+static bool create_context(struct web_server *server, struct web_error *error)
+{
+    lws_set_log_level(0, NULL); /* it would log a line for each bad request */
+    struct lws_context_creation_info info = {
+        .port = CONTEXT_PORT_NO_LISTEN,
+        .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS |
+                   LWS_SERVER_OPTION_UV_NO_SIGSEGV_SIGFPE_SPIN |
+                   LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT,
+        .foreign_loops = (void **)&server->loop,
+        .pcontext = &server->lws,
+        .fd_limit_per_thread = WEB_CLIENTS_MAX + SPARE_DESCRIPTORS,
+        .max_http_header_data = HEADER_BYTES,
+        .timeout_secs = WEB_STALLED_MS / 1000,
+    };
+    server->lws = lws_create_context(&info);
+    return server->lws ||
+           refuse(error, "libwebsockets cannot use libuv; install libwebsockets-evlib-uv", "");
+}
+
+/* Names the certificate and its key as they are now, so that a renewal is noticed. */
+static bool identify_certificate(const struct web_options *options, char *id, size_t size,
+                                 struct web_error *error)
+{
+    const char *files[] = {options->cert_file, options->key_file};
+    id[0] = '\0';
+    for (size_t i = 0; i < 2 && files[i]; i++) {
+        struct stat status;
+        if (stat(files[i], &status) < 0 || access(files[i], R_OK) < 0) {
+            snprintf(error->text, sizeof error->text, "cannot read %s of web.tls: %s", files[i],
+                     strerror(errno));
+            return false;
+        }
+        snprintf(id + strlen(id), size - strlen(id), "%s %lld.%ld ", files[i],
+                 (long long)status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
+    }
+    return true;
+}
+
+static struct lws_vhost *create_vhost(struct web_server *server, const struct web_options *options)
+{
+    static const struct lws_protocols protocols[] = {
+        {.name = "ledgate", .callback = on_event, .tx_packet_size = SEND_BYTES},
+        {0},
+    };
+    static const lws_retry_bo_t pings = {.secs_since_valid_ping = PING_AFTER_S,
+                                         .secs_since_valid_hangup =
+                                             PING_AFTER_S + WEB_STALLED_MS / 1000};
+    struct lws_context_creation_info info = {
+        .port = CONTEXT_PORT_NO_LISTEN_SERVER,
+        .protocols = protocols,
+        .options = LWS_SERVER_OPTION_VALIDATE_UTF8 |
+                   (options->cert_file ? LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT : 0),
+        .ssl_cert_filepath = options->cert_file,
+        .ssl_private_key_filepath = options->key_file,
+        .alpn = "http/1.1",
+        .retry_and_idle_policy = &pings,
+    };
+    return lws_create_vhost(server->lws, &info);
+}
+
+static void drop_websockets(struct web_server *server)
+{
+    struct client *client;
+    LIST_FOREACH(client, &server->clients, entry) {
+        if (client->is_websocket) {
+            client->level = ACCESS_NONE;
+            client_drop(client);
+        }
+    }
+}
+
+static bool listen_as_told(struct web_server *server, const struct web_options *options,
+                           struct web_error *error)
+{
+    if (server->listener)
+        return listener_move(&server->listener, options->bind, options->port, error);
+    server->listener =
+        listener_open(server->loop, options->bind, options->port, on_accept, server, error);
+    return server->listener;
+}
+
+bool web_server_configure(struct web_server *server, const struct web_options *options,
+                          struct web_error *error)
+{
+    if (!options) {
+        listener_close(server->listener);
+        server->listener = NULL;
+        drop_websockets(server);
+        return true;
+    }
+    char id[sizeof server->certificate_id];
+    if (!identify_certificate(options, id, sizeof id, error) ||
+        (!server->lws && !create_context(server, error)))
+        return false;
+    bool keeps_vhost = server->vhost && strcmp(id, server->certificate_id) == 0;
+    struct lws_vhost *vhost = keeps_vhost ? server->vhost : create_vhost(server, options);
+    if (!vhost)
+        return refuse(error, "cannot start the web server",
+                      id[0] ? ": web.tls needs a PEM certificate and its unencrypted key" : "");
+
+    bool listens = listen_as_told(server, options, error);
+    struct lws_vhost *unwanted = listens ? server->vhost : vhost;
+    if (!keeps_vhost && unwanted)
+        lws_vhost_destroy(unwanted);
+    if (!listens)
+        return false;
+    server->vhost = vhost;
+    memcpy(server->certificate_id, id, sizeof id);
+    const char *old_token = server->access.token;
+    if (strcmp(old_token ? old_token : "", options->token ? options->token : "") != 0)
+        drop_websockets(server);
+    access_configure(&server->access, options);
+    return true;
+}
+
+void web_server_close(struct web_server *server)
+{
+    listener_close(server->listener);
+    server->listener = NULL;
+    if (server->lws)
+        lws_context_destroy(server->lws);
+    uv_close((uv_handle_t *)&server->sweep, NULL);
+    uv_close((uv_handle_t *)&server->feed, NULL);
+}
+
+/* On a foreign loop libwebsockets may need telling twice. */
+void web_server_destroy(struct web_server *server)
+{
+    if (server->lws)
+        lws_context_destroy(server->lws);
+    for (struct client *client = LIST_FIRST(&server->clients), *next; client; client = next) {
+        next = LIST_NEXT(client, entry);
+        client_free(client);
+    }
+    access_clear(&server->access);
+    buffer_clear(&server->status);
+    buffer_clear(&server->pixels);
+    free(server);
+}
+
+void web_server_finish(struct web_server *server, uint64_t ticket, struct web_response *response)
+{
+    struct client *client;
+    LIST_FOREACH(client, &server->clients, entry) {
+        if (client->ticket == ticket) {
+            http_respond(client, response);
+            return;
+        }
+    }
+    free(response->body);
+}
+
+void web_server_status_changed(struct web_server *server)
+{
+    server->status_due_ms = 0;
+    websocket_feed_soon(server);
+}
+
+size_t web_server_dashboards(const struct web_server *server)
+{
+    size_t count = 0;
+    const struct client *client;
+    LIST_FOREACH(client, &server->clients, entry)
+        count += client->is_websocket;
+    return count;
+}
