@@ -1,0 +1,109 @@
+#include "daemon/api/guard.h"
+
+#include "daemon/core/memory.h"
+
+#include <string.h>
+
+#define EDIT_THE_FILE "; edit the file on the gateway, and reload"
+
+void guard_add_problem(json_t *problems, const char *path, const char *message)
+{
+    json_t *text = json_string(message);
+    json_array_append_new(problems,
+                          json_pack("{ss si ss so}", "severity", "error", "line", 0, "path", path,
+                                    "message",
+                                    text ? text : json_string("it was refused; the log says why")));
+}
+
+static bool differs(const char *a, const char *b)
+{
+    return strcmp(a ? a : "", b ? b : "") != 0;
+}
+
+static void guard_files(const struct config *running, const struct config *edited, json_t *problems)
+{
+#define FILE_KEY(member)                         \
+    {                                            \
+#member, running->member, edited->member \
+    }
+    const struct {
+        const char *path;
+        const char *before;
+        const char *after;
+    } keys[] = {
+        FILE_KEY(state_dir),          FILE_KEY(web.token_file),     FILE_KEY(web.tls.cert_file),
+        FILE_KEY(web.tls.key_file),   FILE_KEY(mqtt.password_file), FILE_KEY(mqtt.tls.ca_file),
+        FILE_KEY(mqtt.tls.cert_file), FILE_KEY(mqtt.tls.key_file),
+    };
+#undef FILE_KEY
+    for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+        if (differs(keys[i].before, keys[i].after))
+            guard_add_problem(problems, keys[i].path,
+                              "a key that names a file cannot be changed from here" EDIT_THE_FILE);
+    }
+
+    /* Whoever picks the broker gets to read the password file. */
+    const struct mqtt_config *before = &running->mqtt;
+    const struct mqtt_config *after = &edited->mqtt;
+    if (after->password_file &&
+        (differs(before->host, after->host) || before->port != after->port ||
+         before->tls.present != after->tls.present))
+        guard_add_problem(problems, "mqtt.host",
+                          "where the password is sent cannot be changed from here" EDIT_THE_FILE);
+}
+
+/* A GPIO chip's label, or one of the kernel's own names. */
+static bool is_bus_node(const char *path, bool may_be_label)
+{
+    static const char *const prefixes[] = {"/dev/i2c-", "/dev/spidev", "/dev/gpiochip"};
+    for (size_t i = 0; i < ARRAY_SIZE(prefixes); i++) {
+        size_t length = strlen(prefixes[i]);
+        if (strncmp(path, prefixes[i], length) == 0 &&
+            !path[length + strspn(path + length, "0123456789.")])
+            return true;
+    }
+    return !path[0] || (may_be_label && path[0] != '/');
+}
+
+/* Every other path that the configuration would have opened, as the keys of an object. */
+static json_t *unusual_nodes(const struct config *config)
+{
+    json_t *nodes = json_object();
+    for (size_t i = 0; i < config->buses.count; i++) {
+        const struct bus_spec *spec = &config->buses.at[i].spec;
+        if (!is_bus_node(spec->path, spec->type == BUS_GPIO))
+            json_object_set_new(nodes, spec->path, json_sprintf("buses[%zu].path", i));
+        if (!is_bus_node(spec->latch_path, false))
+            json_object_set_new(nodes, spec->latch_path, json_sprintf("buses[%zu].latch_path", i));
+    }
+    for (size_t i = 0; i < config->devices.count; i++) {
+        const struct device_spec *spec = &config->devices.at[i].spec;
+        const char *chips[] = {spec->enable_line.chip, spec->reset_line.chip,
+                               spec->fault_line.chip};
+        for (size_t k = 0; k < ARRAY_SIZE(chips); k++) {
+            if (!is_bus_node(chips[k], true))
+                json_object_set_new(nodes, chips[k], json_sprintf("devices[%zu]", i));
+        }
+    }
+    return nodes;
+}
+
+bool guard_allows(const struct config *running, const struct config *edited, json_t *problems)
+{
+    size_t known = json_array_size(problems);
+    guard_files(running, edited, problems);
+
+    json_t *before = unusual_nodes(running);
+    json_t *after = unusual_nodes(edited);
+    const char *node;
+    json_t *path;
+    json_object_foreach(after, node, path) {
+        if (!json_object_get(before, node))
+            guard_add_problem(problems, json_string_value(path),
+                              "from here a node must be /dev/i2c-N, /dev/spidevN.N or "
+                              "/dev/gpiochipN" EDIT_THE_FILE);
+    }
+    json_decref(before);
+    json_decref(after);
+    return json_array_size(problems) == known;
+}

@@ -1,0 +1,50 @@
+/* What the files of this folder share. */
+#pragma once
+
+#include "daemon/api/api.h"
+#include "web/server.h"
+
+struct api {
+    struct gateway *gateway;
+    struct web_server *server;
+    unsigned settings_jobs;
+    bool is_saving;
+    uint64_t bad_requests;
+};
+
+enum {
+    ROUTE_PARTS_MAX = 2,
+    ROUTE_PART_SIZE = 64
+};
+
+/* A request that has found its route. */
+struct call {
+    struct api *api;
+    struct gateway *gateway;
+    const struct route *route;
+    const struct web_request *request;
+    struct web_response *response;
+    char parts[ROUTE_PARTS_MAX][ROUTE_PART_SIZE]; /* what stood for each * of the pattern */
+};
+
+/* The index of what the first part names in one of the configuration's lists; -1 after a 404. */
+long call_find(struct call *call, const char *list);
+
+/* routes.c */
+void routes_handle(void *context, const struct web_request *request, struct web_response *response);
+
+/* status.c */
+json_t *status_json(const struct gateway *gateway);
+json_t *status_fixture_json(const struct gateway *gateway, size_t fixture);
+json_t *status_group_json(const struct gateway *gateway, size_t group);
+
+void metrics_get(struct call *call);
+
+void settings_get(struct call *call);
+void settings_check(struct call *call);
+void settings_put(struct call *call);
+
+void simulator_get(struct call *call);
+void simulator_stage(struct call *call);
+/* What can be staged on the device, and what is. */
+json_t *simulator_conditions_json(const struct gateway *gateway, size_t device);

@@ -1,0 +1,239 @@
+#include "daemon/api/internal.h"
+#include "daemon/core/actions.h"
+#include "daemon/core/memory.h"
+#include "daemon/export/export.h"
+#include "daemon/health/health.h"
+#include "daemon/health/selftest.h"
+#include "daemon/input/inputs.h"
+#include "daemon/light/lights.h"
+#include "daemon/light/scenes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct route {
+    const char *method;
+    const char *pattern;
+    void (*answer)(struct call *call);
+    /* If set, this action runs first, and `answer` only if it was done. */
+    const char *kind;
+    const char *verb;
+};
+
+long call_find(struct call *call, const char *list)
+{
+    long index = config_find(call->gateway->config, list, call->parts[0]);
+    if (index < 0)
+        web_respond_error(call->response, 404, "none of the %s has the id \"%s\"", list,
+                          call->parts[0]);
+    return index;
+}
+
+static void get_status(struct call *call)
+{
+    web_respond_json(call->response, 200, status_json(call->gateway));
+}
+
+/* A failed LED is no reason to restart the service, so only a device that is offline counts. */
+static void get_health(struct call *call)
+{
+    size_t faults = 0;
+    size_t offline = 0;
+    health_worst(call->gateway->health, &faults);
+    for (size_t i = 0; i < call->gateway->config->devices.count; i++)
+        offline += !health_is_online(call->gateway->health, i);
+    json_t *json = json_pack("{ss sI sI}", "status",
+                             offline  ? "offline"
+                             : faults ? "degraded"
+                                      : "ok",
+                             "faults", (json_int_t)faults, "offline", (json_int_t)offline);
+    if (offline)
+        json_object_set_new(json, "error", json_string("a device is offline"));
+    web_respond_json(call->response, offline ? 503 : 200, json);
+}
+
+static void get_history(struct call *call)
+{
+    web_respond_json(call->response, 200,
+                     json_pack("{so}", "history", health_history_json(call->gateway->health)));
+}
+
+static void get_fixture(struct call *call)
+{
+    long index = call_find(call, "fixtures");
+    if (index >= 0)
+        web_respond_json(call->response, 200, status_fixture_json(call->gateway, (size_t)index));
+}
+
+static void get_group(struct call *call)
+{
+    long index = call_find(call, "groups");
+    if (index >= 0)
+        web_respond_json(call->response, 200, status_group_json(call->gateway, (size_t)index));
+}
+
+static void get_device(struct call *call)
+{
+    long index = call_find(call, "devices");
+    if (index >= 0)
+        web_respond_json(call->response, 200,
+                         health_device_json(call->gateway->health, (size_t)index));
+}
+
+static void get_scenes(struct call *call)
+{
+    web_respond_json(call->response, 200, json_pack("{so}", "scenes", scenes_names(call->gateway)));
+}
+
+static void get_selftest(struct call *call)
+{
+    web_respond_json(call->response, 200, selftest_json(call->gateway->selftest));
+}
+
+static void get_started_selftest(struct call *call)
+{
+    web_respond_json(call->response, 202, selftest_json(call->gateway->selftest));
+}
+
+static void get_universe(struct call *call)
+{
+    char *end;
+    unsigned long number = strtoul(call->parts[1], &end, 10);
+    json_t *json =
+        *end || number > UINT16_MAX
+            ? NULL
+            : inputs_monitor_json(call->gateway->inputs, call->parts[0], (unsigned)number);
+    if (json)
+        web_respond_json(call->response, 200, json);
+    else
+        web_respond_error(call->response, 404, "that universe is not patched");
+}
+
+static void send_file(struct call *call, struct export_file file)
+{
+    if (!file.bytes) {
+        web_respond_error(call->response, 500, "the file could not be made");
+        return;
+    }
+    *call->response = (struct web_response){200, file.content_type, file.bytes, file.length, ""};
+    snprintf(call->response->download_name, sizeof call->response->download_name, "%s", file.name);
+}
+
+static void get_patch(struct call *call)
+{
+    const struct config *config = call->gateway->config;
+    struct dmx_config *patch = must_alloc(config->fixtures.count, sizeof *patch);
+    for (size_t i = 0; i < config->fixtures.count; i++)
+        patch[i] = *inputs_dmx_of(call->gateway->inputs, i);
+    send_file(call, export_csv(config, patch));
+    free(patch);
+}
+
+static void send_fixture_file(struct call *call, export_fixture_fn *export)
+{
+    const struct config *config = call->gateway->config;
+    long index = call_find(call, "fixtures");
+    if (index >= 0)
+        send_file(call, export(config, &config->fixtures.at[index],
+                               inputs_dmx_of(call->gateway->inputs, (size_t)index)));
+}
+
+static void get_qlcplus(struct call *call)
+{
+    send_fixture_file(call, export_qlcplus);
+}
+
+static void get_gdtf(struct call *call)
+{
+    send_fixture_file(call, export_gdtf);
+}
+
+static const struct route routes[] = {
+    {"GET", "/api/status", get_status, NULL, NULL},
+    {"GET", "/api/history", get_history, NULL, NULL},
+    {"GET", "/api/fixtures/*", get_fixture, NULL, NULL},
+    {"PUT", "/api/fixtures/*", get_fixture, "fixture", "set"},
+    {"PUT", "/api/fixtures/*/priority", get_fixture, "fixture", "priority"},
+    {"POST", "/api/fixtures/*/identify", get_fixture, "fixture", "identify"},
+    {"GET", "/api/fixtures/*/qlcplus", get_qlcplus, NULL, NULL},
+    {"GET", "/api/fixtures/*/gdtf", get_gdtf, NULL, NULL},
+    {"GET", "/api/patch.csv", get_patch, NULL, NULL},
+    {"GET", "/api/groups/*", get_group, NULL, NULL},
+    {"PUT", "/api/groups/*", get_group, "group", "set"},
+    {"GET", "/api/scenes", get_scenes, NULL, NULL},
+    {"POST", "/api/scenes", get_scenes, "scene", "set"},
+    {"GET", "/api/devices/*", get_device, NULL, NULL},
+    {"POST", "/api/devices/*/identify", get_device, "device", "identify"},
+    {"POST", "/api/devices/*/clear", get_device, "device", "clear"},
+    {"POST", "/api/devices/*/selftest", get_started_selftest, "device", "selftest"},
+    {"POST", "/api/clear", get_status, "gateway", "clear"},
+    {"GET", "/api/selftest", get_selftest, NULL, NULL},
+    {"POST", "/api/selftest", get_started_selftest, "gateway", "selftest"},
+    {"DELETE", "/api/selftest", get_selftest, "gateway", "stop"},
+    {"GET", "/api/universes/*/*", get_universe, NULL, NULL},
+    {"GET", "/api/config", settings_get, NULL, NULL},
+    {"PUT", "/api/config", settings_put, NULL, NULL},
+    {"POST", "/api/config/check", settings_check, NULL, NULL},
+    {"GET", "/api/sim/devices/*", simulator_get, NULL, NULL},
+    {"POST", "/api/sim/devices/*/faults", simulator_stage, NULL, NULL},
+    {"GET", "/metrics", metrics_get, NULL, NULL},
+    {"GET", "/healthz", get_health, NULL, NULL},
+};
+
+static bool matches(const char *pattern, const char *path, struct call *call)
+{
+    for (size_t part = 0; *pattern; pattern++) {
+        size_t length = *pattern == '*' ? strcspn(path, "/") : *path == *pattern;
+        if (length == 0 || length >= ROUTE_PART_SIZE)
+            return false;
+        if (*pattern == '*')
+            snprintf(call->parts[part++], ROUTE_PART_SIZE, "%.*s", (int)length, path);
+        path += length;
+    }
+    return *path == '\0';
+}
+
+static bool run_action(struct call *call)
+{
+    static const unsigned statuses[] = {
+        [ACTION_BAD_PAYLOAD] = 400, [ACTION_UNKNOWN] = 404, [ACTION_REFUSED] = 409};
+    struct action action = {
+        .kind = call->route->kind,
+        .id = strchr(call->route->pattern, '*') ? call->parts[0] : NULL,
+        .verb = call->route->verb,
+        .payload = call->request->body,
+        .length = call->request->body_length,
+    };
+    enum action_result result = action_run(call->gateway, &action);
+    call->api->bad_requests += result == ACTION_BAD_PAYLOAD;
+    if (result != ACTION_DONE) {
+        web_respond_error(call->response, statuses[result], "%s", action.error.text);
+        return false;
+    }
+    lights_flush(call->gateway->lights); /* so that the answer tells who has the fixture now */
+    api_status_changed(call->api);
+    return true;
+}
+
+void routes_handle(void *context, const struct web_request *request, struct web_response *response)
+{
+    struct api *api = context;
+    struct call call = {
+        .api = api, .gateway = api->gateway, .request = request, .response = response};
+    const char *other_method = NULL;
+    for (call.route = routes; call.route < routes + ARRAY_SIZE(routes); call.route++) {
+        if (!matches(call.route->pattern, request->path, &call))
+            continue;
+        if (strcmp(call.route->method, request->method) == 0) {
+            if (!call.route->kind || run_action(&call))
+                call.route->answer(&call);
+            return;
+        }
+        other_method = call.route->method;
+    }
+    if (other_method)
+        web_respond_error(response, 405, "this route does not take that method; try %s",
+                          other_method);
+    else
+        web_respond_error(response, 404, "there is no such route; /openapi.json lists them");
+}

@@ -1,0 +1,29 @@
+/* The hardware, real or simulated, for a command that uses it directly. */
+#pragma once
+
+#include "backends/chips/device.h"
+#include "backends/sim/sim.h"
+#include "daemon/commands/command.h"
+
+struct bench {
+    const struct arguments *arguments;
+    struct sim *sim; /* NULL without --simulate */
+    struct platform *platform;
+    struct line_pool *lines;
+    struct link link;
+    struct device *devices[LINK_CHAINS_MAX]; /* of the open bus, in the configuration's order */
+    size_t device_count;
+};
+
+/* With --simulate the board has the configuration's devices, if there is one, and the staged
+ * faults. */
+bool bench_open(struct bench *bench, const struct arguments *arguments,
+                const struct config *config);
+void bench_close(struct bench *bench);
+
+/* Opens one bus, closing the last. `config` may be NULL for an I2C bus. */
+int bench_open_bus(struct bench *bench, const struct config *config, const struct bus_spec *bus,
+                   struct bus_error *error);
+void bench_close_bus(struct bench *bench);
+/* The I2C bus that --bus names, by its node or by its id in the configuration. */
+struct bus_spec bench_i2c_bus(const struct arguments *arguments, const struct config *config);

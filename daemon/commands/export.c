@@ -1,0 +1,43 @@
+#include "daemon/export/export.h"
+#include "daemon/commands/command.h"
+#include "daemon/core/files.h"
+#include "daemon/core/memory.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool save(const struct arguments *arguments, struct export_file file)
+{
+    char *path = must_printf(
+        "%s/%s", arguments->of[OPTION_OUTPUT] ? arguments->of[OPTION_OUTPUT] : ".", file.name);
+    int result = file.bytes ? file_replace(path, file.bytes, file.length) : -ENOMEM;
+    if (result < 0)
+        command_fail(arguments, "cannot write %s: %s; name another folder with --output", path,
+                     strerror(-result));
+    else
+        puts(path);
+    free(path);
+    free(file.bytes);
+    return result == 0;
+}
+
+static int run(const struct arguments *arguments)
+{
+    struct config *config = command_load_config(arguments, false);
+    bool saved = config && save(arguments, export_csv(config, NULL));
+    for (size_t i = 0; saved && i < config->fixtures.count; i++) {
+        const struct fixture_config *fixture = &config->fixtures.at[i];
+        saved = save(arguments, export_qlcplus(config, fixture, &fixture->dmx)) &&
+                save(arguments, export_gdtf(config, fixture, &fixture->dmx));
+    }
+    config_free(config);
+    return saved ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+const struct command command_export = {
+    .name = "export",
+    .summary = "Write a QLC+ definition and a GDTF file for each fixture, and the patch as CSV.",
+    .options = TAKES(OPTION_CONFIG) | TAKES(OPTION_OUTPUT),
+    .run = run,
+};

@@ -1,0 +1,142 @@
+/* The daemon's process: signals, systemd, and the loop. */
+#include "daemon/commands/bench.h"
+#include "daemon/core/log.h"
+#include "daemon/core/memory.h"
+#include "daemon/core/reload.h"
+#include "daemon/health/health.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+enum {
+    STATUS_PERIOD_MS = 2000,
+    FEEDS_PER_WATCHDOG = 3
+};
+
+static const int signal_numbers[] = {SIGTERM, SIGINT, SIGHUP};
+
+struct process {
+    struct gateway *gateway;
+    uv_signal_t signals[ARRAY_SIZE(signal_numbers)];
+    uv_timer_t heartbeat;
+};
+
+static void shut_down(struct process *process)
+{
+    sd_notify(0, "STOPPING=1");
+    for (size_t i = 0; i < ARRAY_SIZE(signal_numbers); i++) {
+        uv_close((uv_handle_t *)&process->signals[i], NULL);
+        signal(signal_numbers[i], SIG_IGN); /* a second one must not cut the last save short */
+    }
+    uv_close((uv_handle_t *)&process->heartbeat, NULL);
+    gateway_close(process->gateway);
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    struct process *process = handle->data;
+    if (number == SIGHUP)
+        reload_request(process->gateway->reload);
+    else
+        shut_down(process);
+}
+
+/* A timer of the loop, so the watchdog is fed only while the loop turns. */
+static void on_heartbeat(uv_timer_t *timer)
+{
+    struct process *process = timer->data;
+    const struct gateway *gateway = process->gateway;
+    size_t faults = 0;
+    size_t online = 0;
+    const json_t *worst = health_worst(gateway->health, &faults);
+    for (size_t i = 0; i < gateway->config->devices.count; i++)
+        online += health_is_online(gateway->health, i);
+    sd_notifyf(0, "WATCHDOG=1\nSTATUS=%zu of %zu devices online, %zu fault%s%s%s", online,
+               gateway->config->devices.count, faults, faults == 1 ? "" : "s", worst ? ": " : "",
+               worst ? json_string_value(json_object_get(worst, "text")) : "");
+}
+
+static void announce(struct process *process)
+{
+    const struct config *config = process->gateway->config;
+    const struct web_config *web = &config->web;
+    log_info("ledgate " LEDGATE_VERSION " runs %s: %zu devices, %zu fixtures%s", config->name,
+             config->devices.count, config->fixtures.count,
+             process->gateway->sim ? ", on simulated chips" : "");
+    bool is_ipv6 = strchr(web->bind, ':');
+    if (web->present)
+        log_info("the dashboard is at http%s://%s%s%s:%u/", web->tls.present ? "s" : "",
+                 is_ipv6 ? "[" : "", web->bind, is_ipv6 ? "]" : "", web->port);
+
+    uint64_t watchdog_us = 0;
+    uint64_t period_ms = STATUS_PERIOD_MS;
+    if (sd_watchdog_enabled(0, &watchdog_us) > 0)
+        period_ms = later(1, earlier(period_ms, watchdog_us / 1000 / FEEDS_PER_WATCHDOG));
+    if (sd_notify(0, "READY=1") > 0)
+        uv_timer_start(&process->heartbeat, on_heartbeat, period_ms / 4, period_ms);
+}
+
+static int serve(const struct arguments *arguments, struct config *config, struct sim *sim)
+{
+    uv_loop_t loop;
+    uv_loop_init(&loop);
+    struct process process = {
+        .gateway =
+            gateway_create(&loop, &(struct gateway_options){arguments->config_path, sim, false})};
+    uv_timer_init(&loop, &process.heartbeat);
+    process.heartbeat.data = &process;
+    for (size_t i = 0; i < ARRAY_SIZE(signal_numbers); i++) {
+        uv_signal_init(&loop, &process.signals[i]);
+        process.signals[i].data = &process;
+        uv_signal_start(&process.signals[i], on_signal, signal_numbers[i]);
+    }
+
+    struct refusal refusal;
+    bool runs = gateway_configure(process.gateway, config, &refusal);
+    if (runs) {
+        announce(&process);
+    } else {
+        log_error("%s", refusal.text);
+        shut_down(&process);
+    }
+    uv_run(&loop, UV_RUN_DEFAULT);
+    if (!gateway_destroy(process.gateway)) {
+        log_warning("a bus is stuck, so its chips are left as they are");
+        _exit(runs ? EXIT_SUCCESS : EXIT_FAILURE);
+    }
+    uv_loop_close(&loop);
+    return runs ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int run(const struct arguments *arguments)
+{
+    /* One each for a slow disk and a reload; libuv's default is four. */
+    setenv("UV_THREADPOOL_SIZE", "2", 0);
+    signal(SIGHUP, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    json_t *problems = NULL;
+    struct config *config = config_load(arguments->config_path, &problems);
+    log_problems(problems, arguments->config_path);
+    json_decref(problems);
+    if (!config)
+        return EXIT_FAILURE;
+
+    struct bench bench;
+    int status = EXIT_FAILURE;
+    if (bench_open(&bench, arguments, config))
+        status = serve(arguments, config, bench.sim);
+    else
+        config_free(config);
+    bench_close(&bench);
+    return status;
+}
+
+const struct command command_run = {
+    .name = "run",
+    .summary = "Run the daemon.",
+    .details = "SIGHUP loads the configuration again; SIGTERM and SIGINT end it.",
+    .options = TAKES(OPTION_CONFIG) | TAKES_SIMULATION,
+    .run = run,
+};

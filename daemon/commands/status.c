@@ -1,0 +1,126 @@
+#include "daemon/commands/client.h"
+#include "daemon/commands/table.h"
+
+#include <stdlib.h>
+
+static void write_faults(FILE *out, const json_t *device)
+{
+    const json_t *faults = json_object_get(device, "faults");
+    for (size_t i = 0; i < json_array_size(faults); i++) {
+        const json_t *fault = json_array_get(faults, i);
+        fprintf(out, "%s\t%s", json_text(fault, "text"), json_text(fault, "device"));
+        if (json_object_get(fault, "channel"))
+            fprintf(out, " channel %.0f", json_figure(fault, "channel"));
+        fprintf(out, "\t%s\t%.0f\t%s\n", json_text(fault, "since"), json_figure(fault, "count"),
+                json_text(fault, "advice"));
+    }
+}
+
+static void write_fixture(FILE *out, const json_t *fixture)
+{
+    fprintf(out, "%s\t%s\t%s\t%.0f\t%s\t%s\t%s\n", json_text(fixture, "id"),
+            json_text(fixture, "name"), json_text(fixture, "state"),
+            json_figure(fixture, "brightness"), json_text(fixture, "effect"),
+            json_text(fixture, "control"), json_text(fixture, "holder"));
+}
+
+static void write_device(FILE *out, const json_t *device)
+{
+    fprintf(out, "%s\t%s\t%s %s\t%s\t%.0f mA\t%.0f %%\n", json_text(device, "id"),
+            json_text(device, "chip"), json_text(device, "bus"), json_text(device, "address"),
+            json_figure(device, "online") > 0 ? "online" : "OFFLINE",
+            json_figure(device, "current_ma"), 100 * json_figure(device, "dimmed_to"));
+}
+
+static void write_bus(FILE *out, const json_t *bus)
+{
+    fprintf(out, "%s\t%s\t%.0f\t%.0f %%\t%.2f ms\t%.0f\n", json_text(bus, "id"),
+            json_text(bus, "path"), json_figure(bus, "frames_per_s"),
+            100 * json_figure(bus, "load"), json_figure(bus, "latency_ms"),
+            json_figure(bus, "replaced"));
+}
+
+static void write_universe(FILE *out, const json_t *universe)
+{
+    const json_t *senders = json_object_get(universe, "senders");
+    fprintf(out, "%s %.0f\t%.0f\t%.0f\t%.0f\t%s", json_text(universe, "protocol"),
+            json_figure(universe, "universe"), json_figure(universe, "lost"),
+            json_figure(universe, "late"), json_figure(universe, "malformed"),
+            json_array_size(senders) ? "" : "none");
+    for (size_t i = 0; i < json_array_size(senders); i++) {
+        const json_t *sender = json_array_get(senders, i);
+        fprintf(out, "%s%s at %.0f Hz, priority %.0f", i ? "; " : "", json_text(sender, "address"),
+                json_figure(sender, "rate_hz"), json_figure(sender, "priority"));
+    }
+    fputc('\n', out);
+}
+
+static void write_unpatched(FILE *out, const json_t *stray)
+{
+    fprintf(out, "%s %.0f\t%s\t%s\n", json_text(stray, "protocol"), json_figure(stray, "universe"),
+            json_text(stray, "sender"), json_text(stray, "hint"));
+}
+
+static void print_part(const json_t *status, const char *part, const char *heading,
+                       void (*write)(FILE *, const json_t *))
+{
+    const json_t *items = json_object_get(status, part);
+    struct table table;
+    table_begin(&table, heading);
+    for (size_t i = 0; i < json_array_size(items); i++)
+        write(table.rows, json_array_get(items, i));
+    table_print(&table);
+}
+
+static void print_summary(const json_t *status)
+{
+    const json_t *gateway = json_object_get(status, "gateway");
+    const json_t *devices = json_object_get(status, "devices");
+    const json_t *mqtt = json_object_get(status, "mqtt");
+    size_t faults = 0;
+    for (size_t i = 0; i < json_array_size(devices); i++)
+        faults += json_array_size(json_object_get(json_array_get(devices, i), "faults"));
+    printf("%s: ledgate %s%s, up for %.0f s. ", json_text(gateway, "name"),
+           json_text(gateway, "version"),
+           json_figure(gateway, "simulated") > 0 ? " on simulated chips" : "",
+           json_figure(gateway, "uptime_s"));
+    printf(faults == 0 ? "No faults.\n" : faults == 1 ? "%zu fault.\n" : "%zu faults.\n", faults);
+    if (json_is_object(mqtt))
+        printf("Broker %s:%.0f: %s%s\n", json_text(mqtt, "host"), json_figure(mqtt, "port"),
+               json_figure(mqtt, "connected") > 0 ? "connected" : "NOT CONNECTED: ",
+               json_text(mqtt, "error"));
+    if (json_text(gateway, "storage_error")[0])
+        printf("Storage: %s\n", json_text(gateway, "storage_error"));
+    putchar('\n');
+    print_part(status, "devices", "Fault\tWhere\tSince\tCount\tWhat to do", write_faults);
+    print_part(status, "fixtures", "Fixture\tName\tHome\tBrightness\tEffect\tControl\tHolder",
+               write_fixture);
+    print_part(status, "devices", "Device\tChip\tBus\tState\tCurrent\tDimmed to", write_device);
+    print_part(status, "buses", "Bus\tPath\tFrames/s\tLoad\tLatency\tReplaced", write_bus);
+    print_part(status, "universes", "Universe\tLost\tLate\tMalformed\tSenders", write_universe);
+    print_part(status, "unpatched", "Not patched\tSender\tHint", write_unpatched);
+}
+
+static int run(const struct arguments *arguments)
+{
+    struct config *config = command_load_config(arguments, false);
+    json_t *status = config ? client_ask(arguments, config, "GET", "/api/status") : NULL;
+    config_free(config);
+    if (!status)
+        return EXIT_FAILURE;
+    if (arguments->of[OPTION_JSON])
+        command_print_json(json_incref(status));
+    else
+        print_summary(status);
+    json_decref(status);
+    return EXIT_SUCCESS;
+}
+
+const struct command command_status = {
+    .name = "status",
+    .summary = "Print a summary from the running daemon.",
+    .details = "It asks over HTTP, so --simulate makes no difference.",
+    .options = TAKES(OPTION_CONFIG) | TAKES(OPTION_JSON) | TAKES(OPTION_TOKEN_FILE) |
+               TAKES(OPTION_SIMULATE),
+    .run = run,
+};

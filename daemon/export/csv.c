@@ -1,0 +1,69 @@
+/* The patch as a spreadsheet: a row for each universe of each fixture. */
+#include "daemon/core/memory.h"
+#include "daemon/export/export.h"
+
+#include <ctype.h>
+#include <string.h>
+
+/* A leading apostrophe keeps a spreadsheet from taking text for a formula, a number or a date. */
+static void write_text(FILE *out, const char *text)
+{
+    bool is_risky = strchr("=+-@'.", text[0]) || isdigit((unsigned char)text[0]);
+    fputs(is_risky ? "\"'" : "\"", out);
+    for (; *text; text++) {
+        if (*text == '"')
+            fputc('"', out);
+        fputc(*text, out);
+    }
+    fputs("\",", out);
+}
+
+static void write_optional(FILE *out, unsigned base, unsigned offset)
+{
+    if (base != CONFIG_UNSET)
+        fprintf(out, "%u", base + offset);
+    fputc(',', out);
+}
+
+static void write_row(FILE *out, const struct config *config, const struct fixture_config *fixture,
+                      const struct dmx_config *dmx, const struct dmx_span *span)
+{
+    write_text(out, fixture->id);
+    write_text(out, fixture->name);
+    fprintf(out, "%s,%u,", fixture->layout, fixture->pixels);
+    write_optional(out, dmx->artnet_universe, span->universe_offset);
+    write_optional(out, dmx->sacn_universe, span->universe_offset);
+    write_optional(out, dmx->ddp_offset, span->fixture_offset);
+    if (dmx->present)
+        fprintf(out, "%u,%u,%u,%s,", span->first_slot + 1, span->first_slot + span->slots,
+                dmx->bits, dmx->mode == DMX_MODE_SINGLE ? "single" : "pixel");
+    else
+        fputs(",,,,", out);
+    fputs("\"channels", out);
+    for (const struct output_config *output = fixture->outputs.at;
+         output < fixture->outputs.at + fixture->outputs.count; output++)
+        fprintf(out, " %s:%u-%u", config->devices.at[output->device_index].id, output->first,
+                output->first + output->count - 1);
+    fputs("\"\r\n", out);
+}
+
+/* The byte-order mark makes Excel read it as UTF-8. */
+struct export_file export_csv(const struct config *config, const struct dmx_config *patch)
+{
+    struct export_file file = {.content_type = "text/csv; charset=utf-8"};
+    snprintf(file.name, sizeof file.name, "ledgate-%s-patch.csv", config->id);
+    FILE *out = must_open_memory(&file.bytes, &file.length);
+    fputs("\xef\xbb\xbf"
+          "fixture,name,layout,pixels,artnet_universe,sacn_universe,ddp_offset,first_address,"
+          "last_address,bits,mode,outputs\r\n",
+          out);
+    for (size_t i = 0; i < config->fixtures.count; i++) {
+        const struct fixture_config *fixture = &config->fixtures.at[i];
+        const struct dmx_config *dmx = patch ? &patch[i] : &fixture->dmx;
+        for (struct dmx_span span = {0};
+             dmx_next_span(fixture, dmx, &span) && (dmx->present || span.fixture_offset == 0);)
+            write_row(out, config, fixture, dmx, &span);
+    }
+    fclose(out);
+    return file;
+}

@@ -1,0 +1,230 @@
+#include "daemon/health/faults.h"
+
+#include "daemon/core/events.h"
+#include "daemon/core/log.h"
+#include "daemon/core/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+enum {
+    HOLD_FIRST_MS = 1000,
+    HOLD_MAX_MS = 60000,
+    /* A fault that returns within this is the same entry, and must stay away twice as long. */
+    FLAP_WINDOW_MS = 60000,
+};
+
+static const struct {
+    const char *words;
+    const char *advice;
+} kinds[FAULT_KIND_COUNT] = {
+    [FAULT_OPEN] = {"open", "Replace the LED, or mend its wire."},
+    [FAULT_SHORT] = {"short", "Replace the LED. It is switched off, and tried again now and then."},
+    [FAULT_OVERHEAT_WARNING] =
+        {"overheat warning",
+         "The light is dimmed until the chip cools. Lower the current or the LED supply voltage."},
+    [FAULT_THERMAL_SHUTDOWN] =
+        {"thermal shutdown",
+         "The outputs return once the chip cools. Lower the current or the LED supply voltage."},
+    [FAULT_UNDERVOLTAGE] = {"undervoltage", "Check the power supply and its wiring."},
+    [FAULT_RESET] =
+        {"reset", "The chip lost power and has been set up again. If it recurs, check its supply."},
+    [FAULT_REXT_SHORT] = {"R-EXT short", "The outputs are off. Check the resistor on R-EXT."},
+    [FAULT_EXTERNAL] = {"external fault flag", "Another chip on the same FLG line has a fault."},
+    [FAULT_MESSAGE_ERROR] =
+        {"message error",
+         "Messages arrive damaged. Check the I2C wiring and pull-ups, or slow the bus."},
+    [FAULT_OFFLINE] = {"offline", "Check its power and wiring."},
+    [FAULT_TIMING] = {"clock timing", "This machine cannot keep the chip's 7.2 us. Allow real-time "
+                                      "priority, shorten the chain, or use spi-ddr."},
+};
+
+static unsigned diagnosed_channels(const struct device_config *device)
+{
+    return device->spec.chip->ops->diagnose ? device->spec.chip->channels : 0;
+}
+
+/* First each kind for the whole chip, then open and short for each channel. */
+void fault_table_init(struct fault_table *table, struct gateway *gateway,
+                      const struct device_config *device, json_t *history)
+{
+    size_t count = FAULT_KIND_COUNT + 2 * (size_t)diagnosed_channels(device);
+    *table = (struct fault_table){gateway, device, history, must_alloc(count, sizeof *table->at),
+                                  count,   0};
+    for (size_t i = 0; i < count; i++) {
+        bool is_whole = i < FAULT_KIND_COUNT;
+        table->at[i].kind = (enum fault_kind)(is_whole ? i : (i - FAULT_KIND_COUNT) % 2);
+        table->at[i].channel = is_whole ? WHOLE_CHIP : (int)(i - FAULT_KIND_COUNT) / 2;
+        table->at[i].clear_due_ms = NEVER;
+    }
+}
+
+void fault_table_release(struct fault_table *table)
+{
+    for (size_t i = 0; i < table->count; i++)
+        json_decref(table->at[i].record);
+    free(table->at);
+    *table = (struct fault_table){0};
+}
+
+struct fault *fault_find(const struct fault_table *table, enum fault_kind kind, int channel)
+{
+    return &table->at[(channel == WHOLE_CHIP ? 0 : FAULT_KIND_COUNT + 2 * channel) + (int)kind];
+}
+
+json_t *fault_describe(const struct device_config *device, enum fault_kind kind, int channel)
+{
+    json_t *record = json_pack("{ss ss}", "kind", fault_kind_names[kind], "device", device->id);
+    json_t *text;
+    if (channel == WHOLE_CHIP) {
+        text = json_sprintf("%s: %s", device->name, kinds[kind].words);
+    } else {
+        const struct channel_owner *owner = &device->owners[channel];
+        const struct fixture_config *fixture = owner->fixture;
+        int pixel = (int)(owner->index / fixture->color_count);
+        const char *color =
+            fixture_color_name(fixture, fixture->colors[owner->index % fixture->color_count]);
+        json_object_update_new(record, json_pack("{si ss si ss}", "channel", channel, "fixture",
+                                                 fixture->id, "pixel", pixel, "color", color));
+        text = json_sprintf("%s, pixel %d, %s: %s", fixture->name, pixel, color, kinds[kind].words);
+    }
+    json_object_set_new(record, "text", text);
+    json_object_set_new(record, "advice", json_string(kinds[kind].advice));
+    return record;
+}
+
+enum fault_kind fault_record_kind(const json_t *record)
+{
+    const char *name = json_string_value(json_object_get(record, "kind"));
+    unsigned kind = 0;
+    while (kind + 1 < FAULT_KIND_COUNT && strcmp(fault_kind_names[kind], name) != 0)
+        kind++;
+    return (enum fault_kind)kind;
+}
+
+static json_t *wall_clock(void)
+{
+    struct timespec now;
+    struct tm utc;
+    char text[32];
+    clock_gettime(CLOCK_REALTIME, &now);
+    strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%S", gmtime_r(&now.tv_sec, &utc));
+    return json_sprintf("%s.%03dZ", text, (int)(now.tv_nsec / 1000000));
+}
+
+static const char *text_of(const json_t *record, const char *key)
+{
+    return json_string_value(json_object_get(record, key));
+}
+
+static void announce(const struct fault_table *table, const struct fault *fault)
+{
+    const json_t *record = fault->record;
+    char place[128] = "";
+    if (fault->channel != WHOLE_CHIP)
+        snprintf(place, sizeof place, ", channel %d, fixture %s", fault->channel,
+                 text_of(record, "fixture"));
+    log_write(fault->is_active ? LOG_WARNING : LOG_NOTICE,
+              "fault %s: %s (%s, device %s%s, since %s)%s%s",
+              fault->is_active ? "raised" : "cleared", text_of(record, "text"),
+              text_of(record, "kind"), text_of(record, "device"), place, text_of(record, "since"),
+              fault->is_active ? " " : "", fault->is_active ? text_of(record, "advice") : "");
+    event_fault(table->gateway, fault->record, fault->is_active);
+}
+
+static void count_again(struct fault *fault)
+{
+    json_t *count = json_object_get(fault->record, "count");
+    json_integer_set(count, json_integer_value(count) + 1);
+    fault->hold_ms = earlier(2 * fault->hold_ms, HOLD_MAX_MS);
+}
+
+/* The newest entry is the last. */
+static void add_to_history(json_t *history, json_t *record)
+{
+    for (size_t i = json_array_size(history); i-- > 0;) {
+        if (json_array_get(history, i) == record)
+            json_array_remove(history, i);
+    }
+    if (json_array_size(history) == FAULT_HISTORY_MAX)
+        json_array_remove(history, 0);
+    json_array_append(history, record);
+}
+
+static void open_record(struct fault_table *table, struct fault *fault)
+{
+    if (fault->record && gateway_now_ms(table->gateway) - fault->cleared_ms < FLAP_WINDOW_MS) {
+        json_object_del(fault->record, "cleared");
+        count_again(fault);
+    } else {
+        json_decref(fault->record);
+        fault->record = fault_describe(table->device, fault->kind, fault->channel);
+        json_object_update_new(fault->record,
+                               json_pack("{so si}", "since", wall_clock(), "count", 1));
+        fault->hold_ms = HOLD_FIRST_MS;
+    }
+    add_to_history(table->history, fault->record);
+    table->raised++;
+}
+
+bool fault_seen(struct fault_table *table, struct fault *fault, const char *advice)
+{
+    bool is_new = !fault->is_active;
+    bool is_back = fault->clear_due_ms != NEVER;
+    fault->is_active = true;
+    fault->clear_due_ms = NEVER;
+    if (is_new)
+        open_record(table, fault);
+    else if (is_back)
+        count_again(fault);
+
+    bool has_news = advice && strcmp(advice, text_of(fault->record, "advice")) != 0;
+    if (has_news)
+        json_object_set_new(fault->record, "advice", json_string(advice));
+    if (is_new)
+        announce(table, fault);
+    else if (has_news)
+        log_warning("%s: %s", text_of(fault->record, "text"), advice);
+    return is_new || is_back || has_news;
+}
+
+void fault_missed(struct fault_table *table, struct fault *fault)
+{
+    if (fault->is_active && fault->clear_due_ms == NEVER)
+        fault->clear_due_ms = gateway_now_ms(table->gateway) + fault->hold_ms;
+}
+
+bool fault_clear(struct fault_table *table, struct fault *fault)
+{
+    if (!fault->is_active)
+        return false;
+    fault->is_active = false;
+    fault->clear_due_ms = NEVER;
+    fault->cleared_ms = gateway_now_ms(table->gateway);
+    json_object_set_new(fault->record, "cleared", wall_clock());
+    announce(table, fault);
+    return true;
+}
+
+void fault_table_repatch(struct fault_table *table, const struct device_config *device)
+{
+    table->device = device;
+    for (struct fault *fault = table->at; fault < table->at + table->count; fault++) {
+        if (fault->channel != WHOLE_CHIP && !device->owners[fault->channel].fixture) {
+            fault_clear(table, fault);
+        } else if (fault->record) {
+            json_t *fresh = fault_describe(device, fault->kind, fault->channel);
+            json_object_del(fresh, "advice");
+            json_object_update_new(fault->record, fresh);
+        }
+    }
+}
+
+void fault_table_list(const struct fault_table *table, json_t *array)
+{
+    for (size_t i = 0; i < table->count; i++) {
+        if (table->at[i].is_active)
+            json_array_append(array, table->at[i].record);
+    }
+}

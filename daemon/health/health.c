@@ -1,0 +1,291 @@
+#include "daemon/health/health.h"
+
+#include "daemon/core/events.h"
+#include "daemon/core/log.h"
+#include "daemon/core/memory.h"
+#include "daemon/health/remedies.h"
+#include "daemon/health/selftest.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct patient {
+    struct fault_table faults;
+    struct remedies remedies;
+    bool has_reported;
+    bool online;
+    bool line_is_broken;
+    uint64_t due_ms;
+};
+
+struct health {
+    struct gateway *gateway;
+    struct patient *patients;
+    size_t count;
+    json_t *history;
+    struct alarm alarm;
+
+    /* Every page of every ArtPollReply asks for this. */
+    const json_t *worst;
+    size_t active_count;
+};
+
+static bool is_active(const struct patient *patient, enum fault_kind kind)
+{
+    return fault_find(&patient->faults, kind, WHOLE_CHIP)->is_active;
+}
+
+static void find_worst(struct health *health)
+{
+    static const enum fault_kind mildest_first[] = {
+        FAULT_EXTERNAL,         FAULT_RESET,        FAULT_MESSAGE_ERROR,
+        FAULT_TIMING,           FAULT_OPEN,         FAULT_SHORT,
+        FAULT_OVERHEAT_WARNING, FAULT_UNDERVOLTAGE, FAULT_REXT_SHORT,
+        FAULT_THERMAL_SHUTDOWN, FAULT_OFFLINE,
+    };
+    const json_t *first_of_kind[FAULT_KIND_COUNT] = {0};
+    health->active_count = 0;
+    for (size_t i = 0; i < health->count; i++) {
+        const struct fault_table *table = &health->patients[i].faults;
+        for (const struct fault *fault = table->at; fault < table->at + table->count; fault++) {
+            health->active_count += fault->is_active;
+            if (fault->is_active && !first_of_kind[fault->kind])
+                first_of_kind[fault->kind] = fault->record;
+        }
+    }
+    health->worst = NULL;
+    for (size_t i = 0; i < ARRAY_SIZE(mildest_first); i++)
+        health->worst =
+            first_of_kind[mildest_first[i]] ? first_of_kind[mildest_first[i]] : health->worst;
+}
+
+/* Does what is due for the device, and tells the world if its faults have changed. */
+static void attend(struct health *health, size_t device, bool changed)
+{
+    struct gateway *gateway = health->gateway;
+    struct patient *patient = &health->patients[device];
+    uint64_t now_ms = gateway_now_ms(gateway);
+    patient->due_ms = NEVER;
+    for (struct fault *fault = patient->faults.at;
+         fault < patient->faults.at + patient->faults.count; fault++) {
+        if (fault->clear_due_ms <= now_ms)
+            changed |= fault_clear(&patient->faults, fault);
+        patient->due_ms = earlier(patient->due_ms, fault->clear_due_ms);
+    }
+    remedies_set_hot(&patient->remedies,
+                     is_active(patient, FAULT_OVERHEAT_WARNING) ||
+                         is_active(patient, FAULT_THERMAL_SHUTDOWN),
+                     now_ms);
+    patient->due_ms =
+        earlier(patient->due_ms, remedies_apply(&patient->remedies, gateway->outputs,
+                                                &gateway->outputs->at[device], now_ms));
+    alarm_by(&health->alarm, patient->due_ms);
+    if (changed) {
+        find_worst(health);
+        event_device_changed(gateway, device);
+    }
+}
+
+static void on_alarm(void *context)
+{
+    struct health *health = context;
+    for (size_t i = 0; i < health->count; i++) {
+        if (health->patients[i].due_ms <= gateway_now_ms(health->gateway))
+            attend(health, i, false);
+        alarm_by(&health->alarm, health->patients[i].due_ms);
+    }
+}
+
+struct health *health_create(struct gateway *gateway)
+{
+    struct health *health = must_alloc(1, sizeof *health);
+    health->gateway = gateway;
+    health->history = json_array();
+    alarm_init(&health->alarm, gateway->loop, on_alarm, health);
+    return health;
+}
+
+static bool is_same_chip(const struct device_config *a, const struct device_config *b)
+{
+    return a->spec.chip == b->spec.chip && a->spec.address == b->spec.address &&
+           a->spec.data_line == b->spec.data_line &&
+           bus_spec_same_wires(&a->bus->spec, &b->bus->spec);
+}
+
+static void discharge(struct patient *patient)
+{
+    for (size_t i = 0; i < patient->faults.count; i++)
+        fault_clear(&patient->faults, &patient->faults.at[i]);
+    fault_table_release(&patient->faults);
+}
+
+/* Faults belong to the chip, so they stay with it even if its id changes. */
+void health_configure(struct health *health)
+{
+    const struct config *config = health->gateway->config;
+    struct patient *old = health->patients;
+    size_t old_count = health->count;
+    health->count = config->devices.count;
+    health->patients = must_alloc(health->count, sizeof *health->patients);
+    for (size_t i = 0; i < health->count; i++) {
+        struct patient *patient = &health->patients[i];
+        size_t k = 0;
+        while (k < old_count && !(old[k].faults.device &&
+                                  is_same_chip(old[k].faults.device, &config->devices.at[i])))
+            k++;
+        if (k < old_count) {
+            *patient = old[k];
+            old[k].faults = (struct fault_table){0};
+            fault_table_repatch(&patient->faults, &config->devices.at[i]);
+        } else {
+            fault_table_init(&patient->faults, health->gateway, &config->devices.at[i],
+                             health->history);
+            patient->remedies.derating = 1;
+        }
+    }
+    for (size_t k = 0; k < old_count; k++)
+        discharge(&old[k]);
+    free(old);
+    for (size_t i = 0; i < health->count; i++)
+        attend(health, i, false);
+    find_worst(health);
+}
+
+void health_close(struct health *health)
+{
+    alarm_close(&health->alarm);
+}
+
+void health_destroy(struct health *health)
+{
+    for (size_t i = 0; i < health->count; i++)
+        fault_table_release(&health->patients[i].faults);
+    free(health->patients);
+    json_decref(health->history);
+    free(health);
+}
+
+enum verdict {
+    UNKNOWN,
+    PRESENT,
+    ABSENT
+};
+
+static enum verdict judge(const struct fault *fault, const struct device_report *report)
+{
+    if (fault->channel != WHOLE_CHIP) {
+        uint64_t bit = report->diagnosed ? CHANNEL_BIT(fault->channel) : 0;
+        /* A dark channel shows nothing either way. */
+        return (fault->kind == FAULT_OPEN ? report->open : report->shorted) & bit ? PRESENT
+               : report->checked & bit                                            ? ABSENT
+                                                                                  : UNKNOWN;
+    }
+    if (fault->kind == FAULT_OFFLINE)
+        return report->online ? ABSENT : PRESENT;
+    if (fault->kind == FAULT_TIMING)
+        return report->mistimed ? PRESENT : ABSENT;
+    return !report->diagnosed                        ? UNKNOWN
+           : report->faults & FAULT_BIT(fault->kind) ? PRESENT
+                                                     : ABSENT;
+}
+
+static void note_line(struct patient *patient, const struct device_report *report)
+{
+    bool is_broken = report->line_error.text[0];
+    if (is_broken && !patient->line_is_broken)
+        log_warning(
+            "device %s: its fault line is not watched, so faults are found by polling alone: %s",
+            patient->faults.device->id, report->line_error.text);
+    patient->line_is_broken = is_broken;
+}
+
+void health_report(struct health *health, size_t device, const struct device_report *report)
+{
+    struct patient *patient = &health->patients[device];
+    struct fault_table *table = &patient->faults;
+    bool changed = !patient->has_reported || patient->online != report->online;
+    patient->has_reported = true;
+    patient->online = report->online;
+    note_line(patient, report);
+    for (struct fault *fault = table->at; fault < table->at + table->count; fault++) {
+        enum verdict verdict = judge(fault, report);
+        if (verdict == PRESENT)
+            changed |=
+                fault_seen(table, fault, fault->kind == FAULT_OFFLINE ? report->error.text : NULL);
+        else if (verdict == ABSENT)
+            fault_missed(table, fault);
+    }
+    if (report->diagnosed)
+        remedies_observe(&patient->remedies, report, gateway_now_ms(health->gateway));
+    attend(health, device, changed);
+    selftest_observe(health->gateway->selftest, device, report);
+}
+
+/* Offline and timing are states that are reported only when they change, so those stay. */
+void health_clear(struct health *health, size_t device)
+{
+    struct outputs *outputs = health->gateway->outputs;
+    struct patient *patient = &health->patients[device];
+    bool changed = false;
+    for (struct fault *fault = patient->faults.at;
+         fault < patient->faults.at + patient->faults.count; fault++) {
+        bool is_state = fault->kind == FAULT_OFFLINE || fault->kind == FAULT_TIMING;
+        if (!is_state || fault->clear_due_ms != NEVER)
+            changed |= fault_clear(&patient->faults, fault);
+    }
+    remedies_forgive(&patient->remedies);
+    output_poll_soon(outputs, &outputs->at[device]);
+    attend(health, device, changed);
+}
+
+bool health_is_online(const struct health *health, size_t device)
+{
+    return health->patients[device].online;
+}
+
+bool health_has_reported(const struct health *health, size_t device)
+{
+    return health->patients[device].has_reported;
+}
+
+const struct fault_table *health_faults(const struct health *health, size_t device)
+{
+    return &health->patients[device].faults;
+}
+
+json_t *health_device_json(const struct health *health, size_t device)
+{
+    const struct patient *patient = &health->patients[device];
+    const struct output *output = &health->gateway->outputs->at[device];
+    const struct device_config *config = output->config;
+    json_t *faults = json_array();
+    fault_table_list(&patient->faults, faults);
+    json_t *address =
+        config->bus->spec.type == BUS_I2C ? json_sprintf("0x%02x", config->spec.address) : NULL;
+    return json_pack("{ss ss ss ss so* si sb so sI sf}", "id", config->id, "name", config->name,
+                     "chip", config->spec.chip->name, "bus", config->bus->id, "address", address,
+                     "channels", (int)output->channels, "online", patient->online, "faults", faults,
+                     "current_ma",
+                     (json_int_t)(patient->online ? lround(output_current_ma(output)) : 0),
+                     "dimmed_to", round(output->derating * output->supply_scale * 100) / 100);
+}
+
+json_t *health_active_json(const struct health *health)
+{
+    json_t *faults = json_array();
+    for (size_t i = 0; i < health->count; i++)
+        fault_table_list(&health->patients[i].faults, faults);
+    return faults;
+}
+
+json_t *health_history_json(const struct health *health)
+{
+    return json_copy(health->history);
+}
+
+const json_t *health_worst(const struct health *health, size_t *count)
+{
+    *count = health->active_count;
+    return health->worst;
+}

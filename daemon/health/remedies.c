@@ -1,0 +1,105 @@
+#include "daemon/health/remedies.h"
+
+#include <math.h>
+
+enum {
+    RETRY_FIRST_MS = 2000,
+    RETRY_MAX_MS = 300000,
+    RETRY_DARK_MS = 1000, /* how often a channel that nobody wants lit is looked at again */
+    PROBE_MAX_MS = 200,
+    DIM_STEP_MS = 20,
+    /* The chip's own hysteresis is 10 to 20 C; this adds time to it. */
+    COOL_WAIT_MS = 5000,
+};
+
+/* A quick first step, then a slow slide for as long as that is not enough. */
+#define DIM_FIRST 0.5
+#define DIM_FIRST_PER_S 0.25
+#define DIM_FLOOR 0.15
+#define DIM_FURTHER_PER_S 0.01
+#define RESTORE_PER_S 0.1
+
+void remedies_observe(struct remedies *remedies, const struct device_report *report,
+                      uint64_t now_ms)
+{
+    uint64_t news = report->shorted & (~remedies->shorted | remedies->probing);
+    for (; news; news &= news - 1) {
+        int channel = __builtin_ctzll(news);
+        uint64_t *pause_ms = &remedies->retries[channel].pause_ms;
+        *pause_ms = remedies->probing & CHANNEL_BIT(channel) ? earlier(2 * *pause_ms, RETRY_MAX_MS)
+                                                             : RETRY_FIRST_MS;
+        remedies->retries[channel].due_ms = now_ms + *pause_ms;
+    }
+    remedies->shorted = (remedies->shorted & ~report->checked) | report->shorted;
+    remedies->probing &= ~(report->checked | report->shorted);
+}
+
+void remedies_set_hot(struct remedies *remedies, bool is_hot, uint64_t now_ms)
+{
+    if (is_hot != remedies->is_hot) {
+        remedies->is_hot = is_hot;
+        remedies->heat_changed_ms = remedies->stepped_ms = now_ms;
+    }
+}
+
+void remedies_forgive(struct remedies *remedies)
+{
+    remedies->shorted = remedies->probing = 0;
+}
+
+static uint64_t step_retries(struct remedies *remedies, const struct output *output,
+                             uint64_t now_ms)
+{
+    uint64_t next_ms = NEVER;
+    remedies->shorted &= output->config->spec.used_channels;
+    remedies->probing &= remedies->shorted;
+    for (uint64_t left = remedies->shorted; left; left &= left - 1) {
+        int channel = __builtin_ctzll(left);
+        uint64_t *due_ms = &remedies->retries[channel].due_ms;
+        if (now_ms >= *due_ms && remedies->probing & CHANNEL_BIT(channel)) {
+            remedies->probing &= ~CHANNEL_BIT(channel);
+            *due_ms = now_ms + remedies->retries[channel].pause_ms;
+        } else if (now_ms >= *due_ms) {
+            remedies->probing |= output->wanted[channel] ? CHANNEL_BIT(channel) : 0;
+            *due_ms = now_ms + (output->wanted[channel] ? PROBE_MAX_MS : RETRY_DARK_MS);
+        }
+        next_ms = earlier(next_ms, *due_ms);
+    }
+    return next_ms;
+}
+
+static uint64_t step_derating(struct remedies *remedies, uint64_t now_ms)
+{
+    uint64_t from_ms = later(remedies->stepped_ms,
+                             remedies->heat_changed_ms + (remedies->is_hot ? 0 : COOL_WAIT_MS));
+    double goal = remedies->is_hot ? DIM_FLOOR : 1;
+    if (remedies->derating == goal)
+        return NEVER;
+    if (now_ms < from_ms)
+        return from_ms;
+
+    double seconds = (double)(now_ms - from_ms) / 1000;
+    double fall_per_s = remedies->derating > DIM_FIRST ? DIM_FIRST_PER_S : DIM_FURTHER_PER_S;
+    remedies->derating = remedies->is_hot
+                             ? fmax(goal, remedies->derating - fall_per_s * seconds)
+                             : fmin(goal, remedies->derating + RESTORE_PER_S * seconds);
+    remedies->stepped_ms = now_ms;
+    return now_ms + DIM_STEP_MS;
+}
+
+uint64_t remedies_apply(struct remedies *remedies, struct outputs *outputs, struct output *output,
+                        uint64_t now_ms)
+{
+    uint64_t next_ms =
+        earlier(step_retries(remedies, output, now_ms), step_derating(remedies, now_ms));
+    if (remedies->probing & ~output->boosted || output->blanked & ~remedies->shorted)
+        output_poll_soon(outputs, output);
+    if (output->blanked != remedies->shorted || output->boosted != remedies->probing ||
+        output->derating != remedies->derating) {
+        output->blanked = remedies->shorted;
+        output->boosted = remedies->probing;
+        output->derating = remedies->derating;
+        output_changed(outputs, output);
+    }
+    return next_ms;
+}

@@ -1,0 +1,27 @@
+/* What the daemon does about a fault by itself: it switches shorts off, and dims a hot chip. */
+#pragma once
+
+#include "daemon/output/outputs.h"
+
+struct remedies {
+    uint64_t shorted;
+    uint64_t probing; /* shorted channels that are lit for a moment, to see if they still are */
+    struct {
+        uint64_t due_ms; /* of the next try, or of the end of this one */
+        uint64_t pause_ms;
+    } retries[CHANNEL_MASK_BITS];
+
+    double derating; /* starts at 1 */
+    bool is_hot;
+    uint64_t heat_changed_ms;
+    uint64_t stepped_ms;
+};
+
+void remedies_observe(struct remedies *remedies, const struct device_report *report,
+                      uint64_t now_ms);
+void remedies_set_hot(struct remedies *remedies, bool is_hot, uint64_t now_ms);
+/* Lights the shorted channels again, as if they had been mended. */
+void remedies_forgive(struct remedies *remedies);
+/* Brings the output into line. Returns when to call again. */
+uint64_t remedies_apply(struct remedies *remedies, struct outputs *outputs, struct output *output,
+                        uint64_t now_ms);

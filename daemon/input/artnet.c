@@ -1,0 +1,113 @@
+/* Art-Net's levels, and what the node says of itself. */
+#include "daemon/health/health.h"
+#include "daemon/input/internal.h"
+
+#include <string.h>
+
+static void on_dmx(void *context, const struct artnet_dmx *dmx, uint32_t sender)
+{
+    struct inputs *inputs = context;
+    uint64_t now_ms = gateway_now_ms(inputs->gateway);
+    struct source_id id = source_id_of(sender, dmx->physical);
+    bool is_patched = false;
+    FOR_EACH_NUMBERED(entry, inputs, PROTOCOL_ARTNET, dmx->universe) {
+        is_patched = true;
+        struct source *source = universe_admit(*entry, &id, now_ms);
+        if (!source || !universe_check_sequence(*entry, source, dmx->sequence, now_ms))
+            continue;
+        source->rank = (uint8_t)(inputs->gateway->config->artnet.listener.priority + 1);
+        universe_store(*entry, source, 0, dmx->slots, dmx->length, now_ms);
+        flow_arrived(inputs, *entry, source);
+    }
+    if (!is_patched)
+        flow_stray(inputs, PROTOCOL_ARTNET, dmx->universe, sender);
+}
+
+static void on_malformed_dmx(void *context, unsigned universe)
+{
+    FOR_EACH_NUMBERED(entry, context, PROTOCOL_ARTNET, universe)
+        (*entry)->counters.malformed++;
+}
+
+static void on_sync(void *context, uint32_t sender)
+{
+    flow_sync(context, PROTOCOL_ARTNET, sender, 0);
+}
+
+static void describe_health(const struct inputs *inputs, struct artnet_reply *reply)
+{
+    size_t count = 0;
+    const json_t *worst = health_worst(inputs->gateway->health, &count);
+    reply->report = worst ? json_string_value(json_object_get(worst, "text")) : "OK";
+    reply->report_code = !worst                                    ? ARTNET_REPORT_OK
+                         : fault_record_kind(worst) == FAULT_SHORT ? ARTNET_REPORT_OUTPUT_SHORT
+                                                                   : ARTNET_REPORT_TEST_FAILED;
+}
+
+static bool has_short(const struct gateway *gateway, const struct fixture_config *fixture)
+{
+    for (const struct output_config *output = fixture->outputs.at;
+         output < fixture->outputs.at + fixture->outputs.count; output++) {
+        uint64_t shorted = gateway->outputs->at[output->device_index].blanked;
+        if (shorted && shorted >> output->first & (CHANNEL_BIT(output->count) - 1))
+            return true;
+    }
+    return false;
+}
+
+static void describe_port(const struct inputs *inputs, const struct universe *universe,
+                          struct artnet_reply *reply)
+{
+    struct port_settings port = programmed_port(inputs, universe->configured);
+    reply->has_port = true;
+    reply->port_name = port.name ? port.name : universe->feeds->tap->fixture->config->name;
+    reply->universe = universe->number;
+    reply->addressed_by_network = universe->number != universe->configured;
+    reply->outputting = universe->is_live;
+    reply->merging = universe->is_merging;
+    reply->ltp = universe->ltp;
+    reply->rdm_enabled = port.rdm;
+    for (const struct feed *feed = universe->feeds; feed; feed = feed->next)
+        reply->shorted |= has_short(inputs->gateway, feed->tap->fixture->config);
+    if (programmed_failsafe(inputs) == FAILSAFE_UNSET)
+        reply->failsafe = universe->feeds->tap->fixture->config->on_loss == ON_LOSS_HOLD
+                              ? FAILSAFE_HOLD
+                              : FAILSAFE_ZERO;
+}
+
+static bool describe(void *context, size_t page, struct artnet_reply *reply)
+{
+    const struct inputs *inputs = context;
+    const struct config *config = inputs->gateway->config;
+    const struct universe_table *table = &inputs->tables[PROTOCOL_ARTNET];
+    if (page > 0 && page >= table->count)
+        return false;
+    *reply = (struct artnet_reply){
+        .long_name = programmed_long_name(inputs),
+        .port_name = config->name,
+        .firmware = LEDGATE_VERSION_MAJOR << 8 | LEDGATE_VERSION_MINOR,
+        .oem_code = config->artnet.oem_code,
+        .esta_code = config->artnet.esta_code,
+        .indicator = inputs->indicator,
+        .failsafe = programmed_failsafe(inputs) % FAILSAFE_UNSET,
+        .programmable = config->artnet.remote_programming,
+        .has_web = config->web.present,
+        .has_rdm = config->artnet.rdm,
+        .subnet_in_sw_out = config->artnet.subnet_in_sw_out,
+    };
+    describe_health(inputs, reply);
+    if (page < table->count)
+        describe_port(inputs, table->pages[page], reply);
+    return true;
+}
+
+const struct artnet_callbacks artnet_callbacks = {
+    .dmx = on_dmx,
+    .malformed_dmx = on_malformed_dmx,
+    .sync = on_sync,
+    .drained = flow_drained,
+    .address = program_address,
+    .describe = describe,
+    .table = responders_table,
+    .rdm = responders_request,
+};

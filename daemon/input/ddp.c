@@ -1,0 +1,33 @@
+#include "daemon/input/internal.h"
+
+static void store_block(struct inputs *inputs, const struct ddp_packet *part, uint32_t sender)
+{
+    uint64_t now_ms = gateway_now_ms(inputs->gateway);
+    struct source_id id = source_id_of(sender, 0);
+    struct universe **entry = patch_find(inputs, PROTOCOL_DDP, part->offset / DMX_SLOTS);
+    struct source *source = entry ? universe_admit(*entry, &id, now_ms) : NULL;
+    if (!entry)
+        flow_stray(inputs, PROTOCOL_DDP, part->offset / DMX_SLOTS, sender);
+    if (!source)
+        return;
+    source->rank = (uint8_t)(inputs->gateway->config->ddp.priority + 1);
+    universe_store(*entry, source, part->offset % DMX_SLOTS, part->data, part->length, now_ms);
+    flow_arrived(inputs, *entry, source);
+}
+
+/* Push works as a sync packet does, so a sender that never pushes is shown as it comes. */
+static void on_data(void *context, const struct ddp_packet *packet, uint32_t sender)
+{
+    for (size_t done = 0; done < packet->length;) {
+        struct ddp_packet part = {.offset = packet->offset + (uint32_t)done,
+                                  .data = packet->data + done};
+        size_t room = DMX_SLOTS - part.offset % DMX_SLOTS;
+        part.length = packet->length - done < room ? packet->length - done : room;
+        store_block(context, &part, sender);
+        done += part.length;
+    }
+    if (packet->push)
+        flow_sync(context, PROTOCOL_DDP, sender, 0);
+}
+
+const struct ddp_callbacks ddp_callbacks = {on_data, flow_drained};

@@ -1,0 +1,206 @@
+/* What all three protocols share once a packet is understood: sync, merge, loss. */
+#include "daemon/input/internal.h"
+#include "daemon/state/store.h"
+
+#include <string.h>
+
+/* Time-outs are looked at no more often than this, however many universes there are. */
+enum {
+    EXPIRY_SLACK_MS = 25
+};
+
+struct source_id source_id_of(uint32_t ip, uint8_t port)
+{
+    struct source_id id = {.key = {port}, .ip = ip};
+    memcpy(&id.key[1], &ip, sizeof ip);
+    return id;
+}
+
+static void tell_controllers(struct inputs *inputs, const struct universe *universe)
+{
+    if (universe->protocol == PROTOCOL_ARTNET && inputs->artnet)
+        artnet_node_changed(inputs->artnet);
+}
+
+static void write_failsafe(struct inputs *inputs, struct fixture *fixture, enum failsafe failsafe)
+{
+    const struct fixture_config *config = fixture->config;
+    json_t *scene =
+        json_object_get(store_section(inputs->gateway->store, STORE_FAILSAFE), config->id);
+    if (failsafe == FAILSAFE_HOLD ||
+        (failsafe == FAILSAFE_SCENE &&
+         levels_from_json(scene, fixture->console_levels, config->channel_count)))
+        return;
+    for (unsigned i = 0; i < config->channel_count; i++)
+        fixture->console_levels[i] =
+            failsafe == FAILSAFE_FULL ? fixture_light(fixture, i % config->color_count, LEVEL_MAX)
+                                      : 0;
+}
+
+/* A fail-safe that a console has programmed comes before the fixture's own on_loss. */
+void flow_check_tap(struct inputs *inputs, struct tap *tap)
+{
+    struct fixture *fixture = tap->fixture;
+    if (fixture->console != CONSOLE_LIVE || tap_is_fed(tap) || tap->awaited_until_ms)
+        return;
+    enum failsafe failsafe = tap->responder ? programmed_failsafe(inputs) : FAILSAFE_UNSET;
+    if (failsafe == FAILSAFE_UNSET && fixture->config->on_loss != ON_LOSS_RELEASE)
+        failsafe = fixture->config->on_loss == ON_LOSS_HOLD ? FAILSAFE_HOLD : FAILSAFE_ZERO;
+    if (failsafe != FAILSAFE_UNSET)
+        write_failsafe(inputs, fixture, failsafe);
+    fixture_console_lost(inputs->gateway->lights, fixture,
+                         failsafe == FAILSAFE_UNSET ? CONSOLE_ABSENT : CONSOLE_FAILSAFE);
+}
+
+void flow_publish(struct inputs *inputs, struct universe *universe)
+{
+    const struct source *leader = universe_merge(universe);
+    universe->is_held = false;
+    if (!leader)
+        return;
+    bool is_merging = universe_source_count(universe) > 1;
+    if (!universe->is_live || is_merging != universe->is_merging)
+        tell_controllers(inputs, universe);
+    universe->is_live = true;
+    universe->is_merging = is_merging;
+    memcpy(universe->holder, leader->label, sizeof universe->holder);
+    for (struct feed *feed = universe->feeds; feed; feed = feed->next) {
+        if (!feed_update(inputs->gateway->lights, feed, universe, universe->holder))
+            flow_check_tap(inputs, feed->tap);
+    }
+}
+
+void flow_lose(struct inputs *inputs, struct universe *universe)
+{
+    universe->is_live = universe->is_held = universe->is_merging = false;
+    tell_controllers(inputs, universe);
+    for (struct feed *feed = universe->feeds; feed; feed = feed->next) {
+        if (!feed_lose(inputs->gateway->lights, feed))
+            flow_check_tap(inputs, feed->tap);
+    }
+}
+
+static uint64_t loss_timeout_ms(const struct inputs *inputs, enum protocol protocol)
+{
+    return ms_of(listener_of(inputs->gateway->config, protocol)->loss_timeout_s);
+}
+
+static bool is_synced_by(const struct source *source, enum protocol protocol, uint32_t ip,
+                         unsigned sync_universe)
+{
+    return protocol == PROTOCOL_SACN ? source->sync_universe == sync_universe : source->id.ip == ip;
+}
+
+/* Art-Net: a port that merges different senders does not wait for ArtSync. */
+static bool merges_strangers(const struct universe *universe)
+{
+    const struct source *sources = universe->sources;
+    return universe->protocol == PROTOCOL_ARTNET && sources[0].is_active && sources[1].is_active &&
+           sources[0].id.ip != sources[1].id.ip;
+}
+
+void flow_arrived(struct inputs *inputs, struct universe *universe, struct source *source)
+{
+    enum protocol protocol = universe->protocol;
+    uint64_t now_ms = gateway_now_ms(inputs->gateway);
+    if (is_synced_by(source, protocol, inputs->latest_sync[protocol].ip,
+                     inputs->latest_sync[protocol].sync_universe))
+        source->synced_until_ms =
+            later(source->synced_until_ms, inputs->latest_sync[protocol].until_ms);
+
+    uint64_t due_ms = now_ms + earlier(protocol_rules[protocol].source_timeout_ms,
+                                       loss_timeout_ms(inputs, protocol));
+    if (source->synced_until_ms > now_ms && !merges_strangers(universe)) {
+        universe->is_held = true;
+        due_ms = earlier(due_ms, source->synced_until_ms);
+    } else {
+        flow_publish(inputs, universe);
+    }
+    alarm_by(&inputs->alarm, due_ms);
+}
+
+/* A sync packet releases its own sender's universes and no others. */
+void flow_sync(struct inputs *inputs, enum protocol protocol, uint32_t ip, unsigned sync_universe)
+{
+    const struct universe_table *table = &inputs->tables[protocol];
+    uint64_t until_ms = gateway_now_ms(inputs->gateway) + protocol_rules[protocol].sync_timeout_ms;
+    bool is_ignored = false;
+    for (size_t i = 0; i < table->count; i++) {
+        struct universe *universe = table->pages[i];
+        bool is_released = false;
+        for (size_t k = 0; k < protocol_rules[protocol].sources_max; k++) {
+            struct source *source = &universe->sources[k];
+            if (!source->is_active || !is_synced_by(source, protocol, ip, sync_universe))
+                continue;
+            is_ignored |= merges_strangers(universe);
+            is_released = !merges_strangers(universe);
+            if (is_released)
+                source->synced_until_ms = source->freezes ? NEVER : until_ms;
+        }
+        if (is_released && universe->is_held)
+            flow_publish(inputs, universe);
+    }
+    if (!is_ignored) {
+        inputs->latest_sync[protocol].ip = ip;
+        inputs->latest_sync[protocol].sync_universe = sync_universe;
+        inputs->latest_sync[protocol].until_ms = until_ms;
+    }
+}
+
+void flow_stray(struct inputs *inputs, enum protocol protocol, unsigned number, uint32_t ip)
+{
+    struct stray *oldest = inputs->strays;
+    struct stray *stray = inputs->strays;
+    for (; stray < inputs->strays + STRAYS_MAX; stray++) {
+        if (stray->packets && stray->protocol == protocol && stray->number == number)
+            break;
+        oldest = stray->heard_ms < oldest->heard_ms ? stray : oldest;
+    }
+    if (stray == inputs->strays + STRAYS_MAX)
+        *(stray = oldest) = (struct stray){.protocol = protocol, .number = number};
+    stray->ip = ip;
+    stray->packets++;
+    stray->heard_ms = gateway_now_ms(inputs->gateway);
+}
+
+static void expire_universe(struct inputs *inputs, struct universe *universe, uint64_t now_ms,
+                            uint64_t *next_ms)
+{
+    uint64_t lost_ms = universe->heard_ms + loss_timeout_ms(inputs, universe->protocol);
+    bool merges_again = universe_expire(universe, now_ms, next_ms);
+    if (now_ms >= lost_ms) {
+        if (universe->is_live || universe->is_held) {
+            flow_lose(inputs, universe);
+            universe_reset(universe);
+        }
+        return;
+    }
+    if (merges_again)
+        flow_publish(inputs, universe);
+    *next_ms = earlier(*next_ms, lost_ms);
+}
+
+void flow_expire(void *context)
+{
+    struct inputs *inputs = context;
+    uint64_t now_ms = gateway_now_ms(inputs->gateway);
+    uint64_t next_ms = NEVER;
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
+        for (size_t i = 0; i < inputs->tables[protocol].count; i++)
+            expire_universe(inputs, inputs->tables[protocol].pages[i], now_ms, &next_ms);
+    }
+    for (struct tap *tap = inputs->taps; tap < inputs->taps + inputs->tap_count; tap++) {
+        if (tap->awaited_until_ms <= now_ms)
+            tap->awaited_until_ms = 0;
+        else
+            next_ms = earlier(next_ms, tap->awaited_until_ms);
+        flow_check_tap(inputs, tap);
+    }
+    alarm_by(&inputs->alarm, later(next_ms, now_ms + EXPIRY_SLACK_MS));
+}
+
+void flow_drained(void *context)
+{
+    struct inputs *inputs = context;
+    lights_flush(inputs->gateway->lights);
+}

@@ -1,0 +1,118 @@
+/* What the files of this folder share. */
+#pragma once
+
+#include "daemon/input/inputs.h"
+#include "daemon/input/tap.h"
+#include "protocols/artnet/node.h"
+#include "protocols/ddp/ddp.h"
+#include "protocols/sacn/receiver.h"
+
+enum {
+    STRAYS_MAX = 64
+};
+
+/* A universe that arrives and is not patched. */
+struct stray {
+    enum protocol protocol;
+    unsigned number;
+    uint32_t ip;
+    uint64_t packets; /* 0 in a free entry */
+    uint64_t heard_ms;
+};
+
+struct universe_table {
+    struct universe **pages;     /* by configured number */
+    struct universe **by_number; /* by the number on the wire, which two may share */
+    size_t count;
+};
+
+struct inputs {
+    struct gateway *gateway;
+    struct udp_options listening[PROTOCOL_COUNT]; /* port 0 if not */
+    struct artnet_node *artnet;
+    struct sacn_receiver *sacn;
+    struct ddp_receiver *ddp;
+
+    struct tap *taps; /* one for each fixture */
+    size_t tap_count;
+    struct feed *feeds;
+    size_t feed_count;
+    struct universe_table tables[PROTOCOL_COUNT];
+    struct stray strays[STRAYS_MAX];
+    struct alarm alarm;
+
+    /* So that a universe which is new to a sender that syncs is held from its first packet. */
+    struct {
+        uint32_t ip;
+        unsigned sync_universe;
+        uint64_t until_ms;
+    } latest_sync[PROTOCOL_COUNT];
+
+    enum artnet_indicator indicator;
+    bool has_refused_programming;
+    uint8_t *table_of_devices;
+};
+
+const struct listener_config *listener_of(const struct config *config, enum protocol protocol);
+
+/* patch.c */
+/* Builds taps, feeds and tables from the configuration and from what consoles have programmed. */
+void patch_rebuild(struct inputs *inputs);
+void patch_free(struct inputs *inputs);
+/* The first with that number on the wire, or NULL. */
+struct universe **patch_find(const struct inputs *inputs, enum protocol protocol, unsigned number);
+
+#define FOR_EACH_NUMBERED(entry, inputs, protocol, wanted)               \
+    for (struct universe **entry = patch_find(inputs, protocol, wanted); \
+         (entry) && *(entry) && (*(entry))->number == (wanted); (entry)++)
+
+/* flow.c */
+/* A source's levels have been stored: shows them, or holds them for its sync packet. */
+void flow_arrived(struct inputs *inputs, struct universe *universe, struct source *source);
+void flow_publish(struct inputs *inputs, struct universe *universe);
+void flow_lose(struct inputs *inputs, struct universe *universe);
+/* `sync_universe` is sACN's; the other protocols go by the sender's address. */
+void flow_sync(struct inputs *inputs, enum protocol protocol, uint32_t ip, unsigned sync_universe);
+void flow_stray(struct inputs *inputs, enum protocol protocol, unsigned number, uint32_t ip);
+/* Applies the fixture's on_loss, unless it is fed. */
+void flow_check_tap(struct inputs *inputs, struct tap *tap);
+void flow_expire(void *context);
+void flow_drained(void *context);
+struct source_id source_id_of(uint32_t ip, uint8_t port);
+
+/* programming.c: what consoles have set. Without remote_programming none of it counts. */
+enum failsafe {
+    FAILSAFE_HOLD,
+    FAILSAFE_ZERO,
+    FAILSAFE_FULL,
+    FAILSAFE_SCENE,
+    FAILSAFE_UNSET
+};
+
+struct port_settings {
+    unsigned number;
+    const char *name; /* NULL if not set */
+    bool ltp;
+    bool rdm;
+};
+
+struct port_settings programmed_port(const struct inputs *inputs, unsigned configured);
+const char *programmed_long_name(const struct inputs *inputs);
+enum failsafe programmed_failsafe(const struct inputs *inputs);
+struct dmx_config programmed_dmx(const struct inputs *inputs, const struct fixture_config *fixture);
+const char *programmed_label(const struct inputs *inputs, const struct fixture_config *fixture);
+void program_address(void *context, const struct artnet_address *address);
+void program_responder(struct inputs *inputs, const struct tap *tap);
+
+/* rdm.c */
+/* `old` is the responder that the fixture had, or NULL. */
+void responder_create(struct inputs *inputs, struct tap *tap, const struct rdm_responder *old);
+void responders_make_unique(struct inputs *inputs);
+struct dmx_config dmx_with_personality(struct dmx_config dmx, unsigned personality);
+bool responders_table(void *context, struct artnet_tod *tod, bool flush);
+size_t responders_request(void *context, const struct artnet_rdm *request, uint8_t *response);
+void responders_fault(struct inputs *inputs, const json_t *fault, bool raised);
+
+extern const struct artnet_callbacks artnet_callbacks;
+extern const struct sacn_callbacks sacn_callbacks;
+extern const struct ddp_callbacks ddp_callbacks;

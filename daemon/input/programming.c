@@ -1,0 +1,216 @@
+/* What consoles set through ArtAddress and RDM. It lives in the saved state, never in the
+ * configuration. */
+#include "daemon/core/log.h"
+#include "daemon/input/internal.h"
+#include "daemon/state/store.h"
+
+#include <string.h>
+
+static const char *const failsafe_names[] = {"hold", "zero", "full", "scene"};
+
+/* NULL, which reads as empty, unless remote programming is allowed. */
+static json_t *section(const struct inputs *inputs, enum store_section which)
+{
+    const struct gateway *gateway = inputs->gateway;
+    return gateway->config->artnet.remote_programming ? store_section(gateway->store, which) : NULL;
+}
+
+static json_t *entry_of(json_t *parent, const char *key)
+{
+    if (!json_object_get(parent, key))
+        json_object_set_new(parent, key, json_object());
+    return json_object_get(parent, key);
+}
+
+static const char *text_or(const json_t *object, const char *key, const char *fallback)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : fallback;
+}
+
+static unsigned number_or(const json_t *object, const char *key, unsigned most, unsigned fallback)
+{
+    const json_t *value = json_object_get(object, key);
+    json_int_t number = json_integer_value(value);
+    return json_is_integer(value) && number >= 0 && number <= most ? (unsigned)number : fallback;
+}
+
+struct port_key {
+    char text[16];
+};
+
+static struct port_key key_of(unsigned configured)
+{
+    struct port_key key;
+    snprintf(key.text, sizeof key.text, "%u", configured);
+    return key;
+}
+
+struct port_settings programmed_port(const struct inputs *inputs, unsigned configured)
+{
+    const struct artnet_config *config = &inputs->gateway->config->artnet;
+    const json_t *port = json_object_get(section(inputs, STORE_PORTS), key_of(configured).text);
+    const json_t *ltp = json_object_get(port, "ltp");
+    return (struct port_settings){
+        .number = number_or(port, "universe", ARTNET_ADDRESS_MAX, configured),
+        .name = text_or(port, "name", NULL),
+        .ltp = ltp ? json_is_true(ltp) : config->merge == MERGE_LTP,
+        .rdm = config->rdm && !json_is_false(json_object_get(port, "rdm")),
+    };
+}
+
+const char *programmed_long_name(const struct inputs *inputs)
+{
+    return text_or(section(inputs, STORE_ARTNET), "long_name", inputs->gateway->config->name);
+}
+
+enum failsafe programmed_failsafe(const struct inputs *inputs)
+{
+    const char *name = text_or(section(inputs, STORE_ARTNET), "failsafe", "");
+    enum failsafe failsafe = FAILSAFE_HOLD;
+    while (failsafe < FAILSAFE_UNSET && strcmp(name, failsafe_names[failsafe]) != 0)
+        failsafe++;
+    return failsafe;
+}
+
+static json_t *patch_to_json(const struct dmx_config *dmx)
+{
+    return json_pack("{si si sb}", "address", (int)dmx->address, "bits", (int)dmx->bits, "single",
+                     dmx->mode == DMX_MODE_SINGLE);
+}
+
+/* What RDM has set lasts until the configuration's own address, bits or mode is edited. */
+struct dmx_config programmed_dmx(const struct inputs *inputs, const struct fixture_config *fixture)
+{
+    const json_t *entry = json_object_get(section(inputs, STORE_RDM), fixture->id);
+    const json_t *patch = json_object_get(entry, "patch");
+    if (!patch)
+        return fixture->dmx;
+    json_t *configured = patch_to_json(&fixture->dmx);
+    bool is_current = json_equal(configured, json_object_get(entry, "configured"));
+    json_decref(configured);
+
+    struct dmx_config dmx = fixture->dmx;
+    dmx.address = number_or(patch, "address", DMX_SLOTS, 0);
+    dmx.bits = number_or(patch, "bits", 16, 0);
+    dmx.mode = json_is_true(json_object_get(patch, "single")) ? DMX_MODE_SINGLE : DMX_MODE_PIXEL;
+    bool is_valid =
+        dmx.address > 0 && (dmx.bits == 8 || dmx.bits == 16) && dmx_address_fits(fixture, &dmx);
+    return is_current && is_valid ? dmx : fixture->dmx;
+}
+
+const char *programmed_label(const struct inputs *inputs, const struct fixture_config *fixture)
+{
+    return text_or(json_object_get(section(inputs, STORE_RDM), fixture->id), "label",
+                   fixture->name);
+}
+
+void program_responder(struct inputs *inputs, const struct tap *tap)
+{
+    const struct fixture_config *fixture = tap->fixture->config;
+    struct dmx_config dmx = dmx_with_personality(tap->dmx, tap->responder->personality);
+    dmx.address = tap->responder->address;
+    json_t *entry = entry_of(section(inputs, STORE_RDM), fixture->id);
+    json_object_update_new(entry, json_pack("{so so}", "patch", patch_to_json(&dmx), "configured",
+                                            patch_to_json(&fixture->dmx)));
+    if (strncmp(tap->responder->label, programmed_label(inputs, fixture), RDM_LABEL_BYTES) != 0)
+        json_object_set_new(entry, "label", json_string(tap->responder->label));
+    log_info("RDM: fixture %s is now \"%s\", at address %u with personality %u", fixture->id,
+             tap->responder->label, dmx.address, tap->responder->personality + 1);
+    store_changed(inputs->gateway->store);
+}
+
+static void record_failsafe(struct inputs *inputs)
+{
+    for (const struct tap *tap = inputs->taps; tap < inputs->taps + inputs->tap_count; tap++) {
+        const struct fixture *fixture = tap->fixture;
+        if (tap->responder)
+            json_object_set_new(section(inputs, STORE_FAILSAFE), fixture->config->id,
+                                levels_to_json(fixture->levels, fixture->config->channel_count));
+    }
+}
+
+/* The gateway has no lamp of its own to be located by, so its fixtures blink. */
+static void set_indicator(struct inputs *inputs, enum artnet_indicator indicator)
+{
+    inputs->indicator = indicator;
+    for (const struct tap *tap = inputs->taps; tap < inputs->taps + inputs->tap_count; tap++) {
+        if (tap->responder)
+            fixture_identify(inputs->gateway->lights, tap->fixture,
+                             indicator == ARTNET_INDICATOR_LOCATE ? NEVER : 0);
+    }
+}
+
+static void run_node_command(struct inputs *inputs, unsigned command)
+{
+    const struct universe_table *table = &inputs->tables[PROTOCOL_ARTNET];
+    if (command >= ARTNET_FAIL_HOLD && command <= ARTNET_FAIL_SCENE)
+        json_object_set_new(section(inputs, STORE_ARTNET), "failsafe",
+                            json_string(failsafe_names[command - ARTNET_FAIL_HOLD]));
+    else if (command == ARTNET_FAIL_RECORD)
+        record_failsafe(inputs);
+    else if (command == ARTNET_LED_NORMAL)
+        set_indicator(inputs, ARTNET_INDICATOR_NORMAL);
+    else if (command == ARTNET_LED_MUTE)
+        set_indicator(inputs, ARTNET_INDICATOR_MUTE);
+    else if (command == ARTNET_LED_LOCATE)
+        set_indicator(inputs, ARTNET_INDICATOR_LOCATE);
+    for (size_t i = 0; i < table->count && command == ARTNET_RESET_ERRORS; i++)
+        table->pages[i]->counters =
+            (struct universe_counters){.packets = table->pages[i]->counters.packets};
+}
+
+static void run_port_command(struct inputs *inputs, struct universe *universe, json_t *port,
+                             unsigned command)
+{
+    if (command == ARTNET_MERGE_LTP || command == ARTNET_MERGE_HTP) {
+        json_object_set_new(port, "ltp", json_boolean(command == ARTNET_MERGE_LTP));
+        universe->ltp = command == ARTNET_MERGE_LTP;
+    } else if (command == ARTNET_RDM_ENABLE || command == ARTNET_RDM_DISABLE) {
+        json_object_set_new(port, "rdm", json_boolean(command == ARTNET_RDM_ENABLE));
+    } else if (command == ARTNET_CANCEL_MERGE) {
+        universe->merge = MERGE_CANCELLING;
+    } else if (command == ARTNET_CLEAR_OUTPUT && universe->is_live) {
+        for (size_t i = 0; i < protocol_rules[PROTOCOL_ARTNET].sources_max; i++)
+            memset(universe->sources[i].slots, 0, DMX_SLOTS);
+        flow_publish(inputs, universe);
+    }
+}
+
+static void program_port(struct inputs *inputs, struct universe *universe,
+                         const struct artnet_address *address)
+{
+    json_t *port = entry_of(section(inputs, STORE_PORTS), key_of(universe->configured).text);
+    unsigned number = artnet_apply_switches(address, universe->number, universe->configured);
+    if (address->port_name[0])
+        json_object_set_new(port, "name", json_string(address->port_name));
+    run_port_command(inputs, universe, port, address->command);
+    if (number != universe->number) {
+        log_info("ArtAddress: universe %u now listens on %u", universe->configured, number);
+        json_object_set_new(port, "universe", json_integer(number));
+        patch_rebuild(inputs);
+    }
+}
+
+void program_address(void *context, const struct artnet_address *address)
+{
+    struct inputs *inputs = context;
+    const struct universe_table *table = &inputs->tables[PROTOCOL_ARTNET];
+    if (!inputs->gateway->config->artnet.remote_programming) {
+        if (!inputs->has_refused_programming)
+            log_notice(
+                "a console tried to program this node; set artnet.remote_programming to let it");
+        inputs->has_refused_programming = true;
+        return;
+    }
+    if (address->page > 0 && address->page >= table->count)
+        return;
+    if (address->long_name[0])
+        json_object_set_new(section(inputs, STORE_ARTNET), "long_name",
+                            json_string(address->long_name));
+    run_node_command(inputs, address->command);
+    if (address->page < table->count)
+        program_port(inputs, table->pages[address->page], address);
+    store_changed(inputs->gateway->store);
+    artnet_node_changed(inputs->artnet);
+}

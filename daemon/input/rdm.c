@@ -1,0 +1,227 @@
+/* Each fixture that is patched to Art-Net is an RDM responder, on its first universe. */
+#include "daemon/core/memory.h"
+#include "daemon/health/health.h"
+#include "daemon/input/internal.h"
+#include "protocols/net/wire.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    PERSONALITY_16_BIT = 1,
+    PERSONALITY_SINGLE = 2,
+    MODEL_PIXELS_MAX = 0x7ff
+};
+
+struct dmx_config dmx_with_personality(struct dmx_config dmx, unsigned personality)
+{
+    dmx.bits = personality & PERSONALITY_16_BIT ? 16 : 8;
+    dmx.mode = personality & PERSONALITY_SINGLE ? DMX_MODE_SINGLE : DMX_MODE_PIXEL;
+    return dmx;
+}
+
+/* RDM knows one universe, so a longer fixture reports what it has in the first. */
+static struct rdm_personality describe_personality(const struct tap *tap, unsigned personality)
+{
+    static const char *const descriptions[] = {"Pixels, 8 bit", "Pixels, 16 bit",
+                                               "Single colour, 8 bit", "Single colour, 16 bit"};
+    const struct fixture_config *fixture = tap->fixture->config;
+    struct dmx_config dmx = dmx_with_personality(tap->dmx, personality);
+    unsigned footprint = dmx_footprint(fixture, &dmx);
+    if (footprint <= DMX_SLOTS &&
+        (dmx.address - 1 + footprint <= DMX_SLOTS || !dmx_address_fits(fixture, &dmx)))
+        return (struct rdm_personality){descriptions[personality], footprint,
+                                        DMX_SLOTS + 1 - footprint};
+
+    struct dmx_span span = {0};
+    unsigned address_max = DMX_SLOTS + 1 - dmx_slots_per_pixel(fixture, &dmx);
+    dmx.address = dmx.address < address_max ? dmx.address : address_max;
+    dmx_next_span(fixture, &dmx, &span);
+    return (struct rdm_personality){descriptions[personality], span.slots, address_max};
+}
+
+/* FNV-1a over both ids: the same for as long as they are, on whatever machine. */
+static uint32_t device_id_of(const char *gateway_id, const char *fixture_id)
+{
+    char *text = must_printf("%s/%s", gateway_id, fixture_id);
+    uint32_t hash = 0x811c9dc5;
+    for (const char *c = text; *c; c++)
+        hash = (hash ^ (unsigned char)*c) * 0x01000193;
+    free(text);
+    return hash;
+}
+
+void responder_create(struct inputs *inputs, struct tap *tap, const struct rdm_responder *old)
+{
+    const struct config *config = inputs->gateway->config;
+    const struct fixture_config *fixture = tap->fixture->config;
+    struct rdm_responder *responder = tap->responder = must_alloc(1, sizeof *responder);
+    put_be16(responder->uid, config->artnet.esta_code);
+    put_be32(responder->uid + 2, device_id_of(config->id, fixture->id));
+    /* Consoles cache a model's personalities, so fixtures that differ in them must differ here. */
+    responder->model_id = (fixture->pixels < MODEL_PIXELS_MAX ? fixture->pixels : MODEL_PIXELS_MAX)
+                              << COLOR_COUNT |
+                          fixture->color_mask;
+    snprintf(responder->model, sizeof responder->model, "%u x %s", fixture->pixels,
+             fixture->layout);
+    responder->software_label = "ledgate " LEDGATE_VERSION;
+    responder->software_version =
+        LEDGATE_VERSION_MAJOR << 16 | LEDGATE_VERSION_MINOR << 8 | LEDGATE_VERSION_PATCH;
+    for (unsigned i = 0; i < RDM_PERSONALITIES; i++)
+        responder->personalities[i] = describe_personality(tap, i);
+    responder->writable = config->artnet.remote_programming;
+    put_text((uint8_t *)responder->label, RDM_LABEL_BYTES, programmed_label(inputs, fixture));
+    responder->personality = (tap->dmx.bits == 16 ? PERSONALITY_16_BIT : 0U) |
+                             (tap->dmx.mode == DMX_MODE_SINGLE ? PERSONALITY_SINGLE : 0U);
+    responder->address = tap->dmx.address;
+    if (old) {
+        responder->queue = old->queue;
+        responder->last_reported = old->last_reported;
+    }
+}
+
+/* Should two hashes meet, the later fixture takes the next free number. */
+void responders_make_unique(struct inputs *inputs)
+{
+    json_t *taken = json_object();
+    for (struct tap *tap = inputs->taps; tap < inputs->taps + inputs->tap_count; tap++) {
+        if (!tap->responder)
+            continue;
+        uint8_t *id = tap->responder->uid + 2;
+        while (get_be32(id) == UINT32_MAX ||
+               json_object_getn(taken, (const char *)id, sizeof(uint32_t)))
+            put_be32(id, get_be32(id) + 1);
+        json_object_setn_nocheck(taken, (const char *)id, sizeof(uint32_t), json_true());
+    }
+    json_decref(taken);
+}
+
+static struct rdm_status status_of(const struct fixture_config *fixture, const json_t *fault,
+                                   bool raised)
+{
+    static const struct {
+        uint8_t severity;
+        uint16_t id;
+    } messages[FAULT_KIND_COUNT] = {
+        [FAULT_OPEN] = {RDM_ERROR, RDM_STATUS_LOAD_FAILURE},
+        [FAULT_SHORT] = {RDM_ERROR, RDM_STATUS_LOAD_FAILURE},
+        [FAULT_OVERHEAT_WARNING] = {RDM_WARNING, RDM_STATUS_OVERTEMPERATURE},
+        [FAULT_THERMAL_SHUTDOWN] = {RDM_ERROR, RDM_STATUS_OVERTEMPERATURE},
+        [FAULT_UNDERVOLTAGE] = {RDM_WARNING, RDM_STATUS_UNDERVOLTAGE},
+        [FAULT_RESET] = {RDM_ADVISORY, RDM_STATUS_UNDERVOLTAGE},
+        [FAULT_REXT_SHORT] = {RDM_ERROR, RDM_STATUS_OVERCURRENT},
+        [FAULT_EXTERNAL] = {RDM_ADVISORY, RDM_STATUS_DIMMER_FAILURE},
+        [FAULT_MESSAGE_ERROR] = {RDM_ADVISORY, RDM_STATUS_DIMMER_FAILURE},
+        [FAULT_OFFLINE] = {RDM_ERROR, RDM_STATUS_DIMMER_FAILURE},
+        [FAULT_TIMING] = {RDM_WARNING, RDM_STATUS_DIMMER_FAILURE},
+    };
+    enum fault_kind kind = fault_record_kind(fault);
+    struct rdm_status status = {messages[kind].severity, !raised, messages[kind].id, {0, 0}};
+    const char *color = json_string_value(json_object_get(fault, "color"));
+    status.values[0] = (uint16_t)json_integer_value(json_object_get(fault, "pixel"));
+    for (enum color i = 0; color && i < COLOR_COUNT; i++) {
+        if (strcmp(color, fixture_color_name(fixture, i)) == 0)
+            status.values[1] = (uint16_t)i;
+    }
+    return status;
+}
+
+static bool concerns(const struct config *config, const struct fixture_config *fixture,
+                     const json_t *fault)
+{
+    const char *id = json_string_value(json_object_get(fault, "fixture"));
+    if (id)
+        return strcmp(id, fixture->id) == 0;
+    id = json_string_value(json_object_get(fault, "device"));
+    for (size_t i = 0; i < fixture->outputs.count; i++) {
+        if (strcmp(id, config->devices.at[fixture->outputs.at[i].device_index].id) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void queue_fault(const struct inputs *inputs, struct tap *tap, const json_t *fault,
+                        bool raised)
+{
+    if (tap->responder && concerns(inputs->gateway->config, tap->fixture->config, fault))
+        rdm_queue_status(tap->responder, status_of(tap->fixture->config, fault, raised));
+}
+
+void responders_fault(struct inputs *inputs, const json_t *fault, bool raised)
+{
+    for (size_t i = 0; i < inputs->tap_count; i++)
+        queue_fault(inputs, &inputs->taps[i], fault, raised);
+}
+
+static bool has_rdm(const struct inputs *inputs, const struct universe *universe)
+{
+    return programmed_port(inputs, universe->configured).rdm;
+}
+
+/* A console that discovers afresh has not heard of the faults that others have collected. */
+bool responders_table(void *context, struct artnet_tod *tod, bool flush)
+{
+    struct inputs *inputs = context;
+    const struct universe_table *table = &inputs->tables[PROTOCOL_ARTNET];
+    json_t *faults = flush ? health_active_json(inputs->gateway->health) : NULL;
+    bool exists = false;
+    tod->uids = inputs->table_of_devices;
+    FOR_EACH_NUMBERED(entry, inputs, PROTOCOL_ARTNET, tod->universe) {
+        if (!has_rdm(inputs, *entry))
+            continue;
+        for (tod->page = 0; table->pages[tod->page] != *entry;)
+            tod->page++;
+        exists = true;
+        for (struct feed *feed = (*entry)->feeds; feed; feed = feed->next) {
+            if (feed->span.fixture_offset > 0)
+                continue;
+            memcpy(inputs->table_of_devices + ARTNET_UID_BYTES * tod->total++,
+                   feed->tap->responder->uid, ARTNET_UID_BYTES);
+            for (size_t i = 0; i < json_array_size(faults); i++)
+                queue_fault(inputs, feed->tap, json_array_get(faults, i), true);
+        }
+    }
+    json_decref(faults);
+    return exists;
+}
+
+/* Returns whether the patch has to be built again. */
+static bool serve(struct inputs *inputs, struct tap *tap, const struct rdm_request *request,
+                  uint8_t *response, size_t *length)
+{
+    struct rdm_responder *responder = tap->responder;
+    responder->identifying = tap->fixture->identify_until_ms != 0;
+    struct rdm_responder before = *responder;
+    *length = rdm_respond(responder, request, response);
+    if (responder->identifying != before.identifying)
+        fixture_identify(inputs->gateway->lights, tap->fixture, responder->identifying ? NEVER : 0);
+    bool has_moved =
+        responder->address != before.address || responder->personality != before.personality;
+    if (has_moved || strcmp(responder->label, before.label) != 0)
+        program_responder(inputs, tap);
+    return has_moved;
+}
+
+size_t responders_request(void *context, const struct artnet_rdm *carrier, uint8_t *response)
+{
+    struct inputs *inputs = context;
+    struct rdm_request request;
+    enum rdm_parse_result result = rdm_parse(carrier->message, carrier->length, &request);
+    artnet_node_counters(inputs->artnet)->malformed += result == RDM_MALFORMED;
+    if (result != RDM_REQUEST)
+        return 0;
+
+    size_t length = 0;
+    bool has_moved = false;
+    FOR_EACH_NUMBERED(entry, inputs, PROTOCOL_ARTNET, carrier->universe) {
+        for (struct feed *feed = has_rdm(inputs, *entry) ? (*entry)->feeds : NULL; feed;
+             feed = feed->next) {
+            if (feed->span.fixture_offset == 0 &&
+                rdm_addresses(&request, feed->tap->responder->uid))
+                has_moved |= serve(inputs, feed->tap, &request, response, &length);
+        }
+    }
+    if (has_moved)
+        inputs_configure(inputs);
+    return length;
+}

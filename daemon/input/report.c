@@ -1,0 +1,145 @@
+/* The answer to "why is it dark?". */
+#include "daemon/input/internal.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    STRAY_MEMORY_MS = 60000
+};
+
+static json_t *source_json(const struct source *source, uint64_t now_ms)
+{
+    char ip[INET_ADDRSTRLEN];
+    return json_pack(
+        "{ss ss si sb sf sb sI}", "address", format_ip(source->id.ip, ip), "name", source->name,
+        "priority", source->rank - 1, "per_address_priority", source->ranks_until_ms != 0,
+        "rate_hz", round(rate_per_s(&source->rate, now_ms) * 10) / 10, "synchronised",
+        source->synced_until_ms > now_ms, "silent_ms", (json_int_t)(now_ms - source->heard_ms));
+}
+
+static json_t *universe_json(const struct universe *universe, uint64_t now_ms)
+{
+    json_t *senders = json_array();
+    for (size_t i = 0; i < protocol_rules[universe->protocol].sources_max; i++) {
+        if (universe->sources[i].is_active && universe->sources[i].has_levels)
+            json_array_append_new(senders, source_json(&universe->sources[i], now_ms));
+    }
+    json_t *fixtures = json_array();
+    for (const struct feed *feed = universe->feeds; feed; feed = feed->next)
+        json_array_append_new(fixtures, json_string(feed->tap->id));
+    const struct universe_counters *counters = &universe->counters;
+    return json_pack("{ss si si sb ss so so sI sI sI sI sI}", "protocol",
+                     protocol_rules[universe->protocol].key, "universe", (int)universe->number,
+                     "configured_universe", (int)universe->configured, "live", universe->is_live,
+                     "merge", universe->ltp ? "ltp" : "htp", "fixtures", fixtures, "senders",
+                     senders, "packets", (json_int_t)counters->packets, "lost",
+                     (json_int_t)counters->lost, "late", (json_int_t)counters->late, "malformed",
+                     (json_int_t)counters->malformed, "refused", (json_int_t)counters->refused);
+}
+
+json_t *inputs_universes_json(const struct inputs *inputs)
+{
+    json_t *array = json_array();
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
+        for (size_t i = 0; i < inputs->tables[protocol].count; i++)
+            json_array_append_new(array, universe_json(inputs->tables[protocol].pages[i],
+                                                       gateway_now_ms(inputs->gateway)));
+    }
+    return array;
+}
+
+json_t *inputs_monitor_json(const struct inputs *inputs, const char *protocol_key, unsigned number)
+{
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
+        struct universe **entry = patch_find(inputs, protocol, number);
+        if (!entry || strcmp(protocol_rules[protocol].key, protocol_key) != 0)
+            continue;
+        json_t *json = universe_json(*entry, gateway_now_ms(inputs->gateway));
+        json_t *slots = json_array();
+        for (size_t slot = 0; slot < DMX_SLOTS; slot++)
+            json_array_append_new(slots, json_integer((*entry)->levels[slot]));
+        json_object_set_new(json, "slots", slots);
+        return json;
+    }
+    return NULL;
+}
+
+static bool is_waiting(const struct inputs *inputs, enum protocol protocol, unsigned number)
+{
+    struct universe **entry = patch_find(inputs, protocol, number);
+    return entry && !(*entry)->is_live;
+}
+
+/* With all of a run shifted by one, the universe left silent is at its other end. */
+static bool run_ends_waiting(const struct inputs *inputs, const struct stray *stray, int step,
+                             unsigned *number)
+{
+    for (*number = stray->number + (unsigned)step; patch_find(inputs, stray->protocol, *number);
+         *number += (unsigned)step) {
+        if (is_waiting(inputs, stray->protocol, *number))
+            return true;
+    }
+    return false;
+}
+
+static json_t *hint_for(const struct inputs *inputs, const struct stray *stray)
+{
+    unsigned silent = 0;
+    if (stray->protocol == PROTOCOL_DDP)
+        return json_sprintf(
+            "bytes %u to %u of the frame belong to no fixture; check dmx.ddp_offset",
+            stray->number * DMX_SLOTS, stray->number * DMX_SLOTS + DMX_SLOTS - 1);
+    if (run_ends_waiting(inputs, stray, -1, &silent) || run_ends_waiting(inputs, stray, 1, &silent))
+        return json_sprintf(
+            "probably off by one: universe %u is patched and silent. Art-Net counts from 0, "
+            "sACN and many consoles from 1",
+            silent);
+    enum protocol other = stray->protocol == PROTOCOL_ARTNET ? PROTOCOL_SACN : PROTOCOL_ARTNET;
+    if (is_waiting(inputs, other, stray->number))
+        return json_sprintf("universe %u is patched for %s, not for %s", stray->number,
+                            protocol_rules[other].label, protocol_rules[stray->protocol].label);
+    return json_null();
+}
+
+json_t *inputs_unpatched_json(const struct inputs *inputs)
+{
+    json_t *array = json_array();
+    for (const struct stray *stray = inputs->strays; stray < inputs->strays + STRAYS_MAX; stray++) {
+        char ip[INET_ADDRSTRLEN];
+        if (stray->packets && gateway_now_ms(inputs->gateway) - stray->heard_ms < STRAY_MEMORY_MS &&
+            !patch_find(inputs, stray->protocol, stray->number))
+            json_array_append_new(
+                array,
+                json_pack("{ss si ss sI so}", "protocol", protocol_rules[stray->protocol].key,
+                          "universe", (int)stray->number, "sender", format_ip(stray->ip, ip),
+                          "packets", (json_int_t)stray->packets, "hint", hint_for(inputs, stray)));
+    }
+    return array;
+}
+
+json_t *inputs_listeners_json(const struct inputs *inputs)
+{
+    const struct udp_counters *all[PROTOCOL_COUNT] = {
+        inputs->artnet ? artnet_node_counters(inputs->artnet) : NULL,
+        inputs->sacn ? sacn_receiver_counters(inputs->sacn) : NULL,
+        inputs->ddp ? ddp_receiver_counters(inputs->ddp) : NULL,
+    };
+    json_t *array = json_array();
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
+        const struct udp_counters *counters = all[protocol];
+        if (!counters)
+            continue;
+        json_t *json = json_pack(
+            "{ss si sI sI sI sI sI}", "protocol", protocol_rules[protocol].key, "port",
+            inputs->listening[protocol].port, "packets", (json_int_t)counters->packets, "malformed",
+            (json_int_t)counters->malformed, "ignored", (json_int_t)counters->ignored, "denied",
+            (json_int_t)counters->denied, "overflows", (json_int_t)counters->overflows);
+        if (protocol == PROTOCOL_SACN)
+            json_object_set_new(
+                json, "failed_joins",
+                json_integer((json_int_t)sacn_receiver_memberships(inputs->sacn)->failed));
+        json_array_append_new(array, json);
+    }
+    return array;
+}

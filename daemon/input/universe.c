@@ -1,0 +1,219 @@
+#include "daemon/input/universe.h"
+
+#include "daemon/core/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const struct protocol_rules protocol_rules[] = {
+    [PROTOCOL_ARTNET] = {"artnet", "Art-Net", 2, 10000, 4000},
+    [PROTOCOL_SACN] = {"sacn", "sACN", 8, 2500, 2500},
+    [PROTOCOL_DDP] = {"ddp", "DDP", 2, 2500, 2500},
+};
+
+enum {
+    LATE_WINDOW = 20,
+    RESTART_SILENCE_MS = 1000
+};
+
+#define FOR_EACH_SOURCE(each, universe)                                                   \
+    for (struct source *each = (universe)->sources;                                       \
+         (each) < (universe)->sources + protocol_rules[(universe)->protocol].sources_max; \
+         (each)++)
+
+struct universe *universe_create(enum protocol protocol, unsigned configured)
+{
+    struct universe *universe = must_alloc(1, sizeof *universe);
+    universe->protocol = protocol;
+    universe->configured = universe->number = configured;
+    universe->sources = must_alloc(protocol_rules[protocol].sources_max, sizeof *universe->sources);
+    return universe;
+}
+
+void universe_destroy(struct universe *universe)
+{
+    if (universe)
+        free(universe->sources);
+    free(universe);
+}
+
+const char *format_ip(uint32_t ip, char text[INET_ADDRSTRLEN])
+{
+    return inet_ntop(AF_INET, &(struct in_addr){htonl(ip)}, text, INET_ADDRSTRLEN);
+}
+
+void source_set_name(struct source *source, enum protocol protocol, const char *name)
+{
+    char ip[INET_ADDRSTRLEN];
+    snprintf(source->name, sizeof source->name, "%s", name);
+    snprintf(source->label, sizeof source->label, name[0] ? "%s %s (%s)" : "%s %s%s",
+             protocol_rules[protocol].label, format_ip(source->id.ip, ip), name);
+}
+
+struct source *universe_find_source(const struct universe *universe, const struct source_id *id)
+{
+    FOR_EACH_SOURCE(source, universe) {
+        if (source->is_active && memcmp(source->id.key, id->key, sizeof id->key) == 0)
+            return source;
+    }
+    return NULL;
+}
+
+size_t universe_source_count(const struct universe *universe)
+{
+    size_t count = 0;
+    FOR_EACH_SOURCE(source, universe)
+        count += source->is_active && source->has_levels;
+    return count;
+}
+
+/* After "cancel merge", the next sender is the only one until it falls silent. */
+static bool merge_allows(struct universe *universe, const struct source_id *id)
+{
+    bool has_stranger = false;
+    FOR_EACH_SOURCE(source, universe) {
+        if (universe->merge == MERGE_CANCELLING &&
+            memcmp(source->id.key, id->key, sizeof id->key) != 0)
+            source->is_active = false;
+        has_stranger |= source->is_active && source->id.ip != id->ip;
+    }
+    if (universe->merge == MERGE_CANCELLING)
+        universe->merge = MERGE_CANCELLED;
+    else if (universe_source_count(universe) == 0)
+        universe->merge = MERGE_OPEN;
+    return universe->merge == MERGE_OPEN || !has_stranger;
+}
+
+struct source *universe_admit(struct universe *universe, const struct source_id *id,
+                              uint64_t now_ms)
+{
+    bool is_allowed = universe->merge == MERGE_OPEN || merge_allows(universe, id);
+    struct source *known = is_allowed ? universe_find_source(universe, id) : NULL;
+    if (known)
+        return known;
+    FOR_EACH_SOURCE(source, universe) {
+        if (is_allowed && !source->is_active) {
+            *source =
+                (struct source){.is_active = true, .id = *id, .heard_ms = now_ms, .sequence = -1};
+            source_set_name(source, universe->protocol, "");
+            return source;
+        }
+    }
+    universe->counters.refused++;
+    return NULL;
+}
+
+bool universe_check_sequence(struct universe *universe, struct source *source, uint8_t sequence,
+                             uint64_t now_ms)
+{
+    /* In Art-Net 0 means "not in use", a repeat is fine, and a pause may be a restart. */
+    bool is_artnet = universe->protocol == PROTOCOL_ARTNET;
+    bool is_comparable =
+        source->sequence >= 0 && !(is_artnet && (sequence == 0 || source->sequence == 0 ||
+                                                 now_ms - source->heard_ms >= RESTART_SILENCE_MS));
+    int stride = is_comparable ? (int8_t)(uint8_t)(sequence - source->sequence) : 1;
+    if (stride > -LATE_WINDOW && stride < (is_artnet ? 0 : 1)) {
+        universe->counters.late++;
+        return false;
+    }
+    /* Many senders skip 0 when they wrap. */
+    if (stride > 1 && sequence != 0 && sequence < source->sequence && (is_artnet || sequence == 1))
+        stride--;
+    /* One counter that spans several universes has gaps all the time, and they are no loss. */
+    if (stride > 1 && source->stride == 1)
+        universe->counters.lost += (unsigned)stride - 1;
+    source->stride = is_comparable ? stride : 0;
+    source->sequence = sequence;
+    return true;
+}
+
+void universe_store(struct universe *universe, struct source *source, size_t first,
+                    const uint8_t *slots, size_t count, uint64_t now_ms)
+{
+    memcpy(source->slots + first, slots, count);
+    source->has_levels = true;
+    source->heard_ms = universe->heard_ms = now_ms;
+    rate_add(&source->rate, now_ms, 1);
+    universe->newest = source;
+    universe->counters.packets++;
+}
+
+static void merge_source(struct universe *universe, const struct source *source)
+{
+    for (size_t slot = 0; slot < DMX_SLOTS; slot++) {
+        uint8_t rank = source->ranks_until_ms ? source->ranks[slot] : source->rank;
+        bool wins = rank > universe->ranks[slot] || (rank > 0 && rank == universe->ranks[slot] &&
+                                                     source->slots[slot] > universe->levels[slot]);
+        if (wins) {
+            universe->ranks[slot] = rank;
+            universe->levels[slot] = source->slots[slot];
+        }
+    }
+}
+
+const struct source *universe_merge(struct universe *universe)
+{
+    const struct source *leader = NULL;
+    size_t count = 0;
+    FOR_EACH_SOURCE(source, universe) {
+        if (source->is_active && source->has_levels) {
+            leader = leader && leader->rank >= source->rank ? leader : source;
+            count++;
+        }
+    }
+    if (!leader)
+        return NULL;
+    if (universe->ltp || (count == 1 && !leader->ranks_until_ms)) {
+        const struct source *shown =
+            universe->ltp && universe->newest->is_active ? universe->newest : leader;
+        memcpy(universe->levels, shown->slots, DMX_SLOTS);
+        memset(universe->ranks, shown->rank, DMX_SLOTS);
+        return leader;
+    }
+    memset(universe->levels, 0, DMX_SLOTS);
+    memset(universe->ranks, 0, DMX_SLOTS);
+    FOR_EACH_SOURCE(source, universe) {
+        if (source->is_active && source->has_levels)
+            merge_source(universe, source);
+    }
+    return leader;
+}
+
+/* Returns whether the deadline was set and has passed, and then unsets it. */
+static bool lapse(uint64_t *deadline_ms, uint64_t now_ms, uint64_t *next_ms)
+{
+    bool has_lapsed = *deadline_ms && *deadline_ms <= now_ms;
+    if (has_lapsed)
+        *deadline_ms = 0;
+    else if (*deadline_ms)
+        *next_ms = earlier(*next_ms, *deadline_ms);
+    return has_lapsed;
+}
+
+bool universe_expire(struct universe *universe, uint64_t now_ms, uint64_t *next_ms)
+{
+    uint64_t timeout_ms = protocol_rules[universe->protocol].source_timeout_ms;
+    bool changed = false;
+    bool is_synced = false;
+    FOR_EACH_SOURCE(source, universe) {
+        uint64_t gone_ms = source->heard_ms + timeout_ms;
+        if (!source->is_active)
+            continue;
+        source->is_active = !lapse(&gone_ms, now_ms, next_ms);
+        /* If all senders stopped together, the last result stays. */
+        changed |= !source->is_active && universe->heard_ms > source->heard_ms + timeout_ms / 2;
+        changed |= lapse(&source->ranks_until_ms, now_ms, next_ms);
+        lapse(&source->synced_until_ms, now_ms, next_ms);
+        is_synced |= source->is_active && source->synced_until_ms;
+    }
+    return universe->is_held ? !is_synced : changed;
+}
+
+void universe_reset(struct universe *universe)
+{
+    FOR_EACH_SOURCE(source, universe)
+        source->is_active = false;
+    memset(universe->levels, 0, DMX_SLOTS);
+    memset(universe->ranks, 0, DMX_SLOTS);
+    universe->is_live = universe->is_held = universe->is_merging = false;
+}

@@ -1,0 +1,116 @@
+/* One universe: its senders, and their merge. It knows neither sockets nor fixtures. */
+#pragma once
+
+#include "config/patch.h"
+#include "daemon/core/timing.h"
+
+/* A DDP frame is cut into blocks of 512 bytes, which then behave as universes. */
+enum protocol {
+    PROTOCOL_ARTNET,
+    PROTOCOL_SACN,
+    PROTOCOL_DDP,
+    PROTOCOL_COUNT
+};
+
+struct protocol_rules {
+    const char *key;
+    const char *label;
+    size_t sources_max;
+    uint64_t source_timeout_ms;
+    uint64_t sync_timeout_ms;
+};
+
+extern const struct protocol_rules protocol_rules[PROTOCOL_COUNT];
+
+enum {
+    SOURCE_KEY_BYTES = 16,
+    SOURCE_NAME_SIZE = 65,
+    SOURCE_LABEL_SIZE = 104
+};
+
+struct source_id {
+    uint8_t key[SOURCE_KEY_BYTES]; /* the CID, or the address and physical port */
+    uint32_t ip;
+};
+
+/* A rank is a priority plus one, which leaves 0 for a slot that the source does not drive. */
+struct source {
+    bool is_active;
+    bool has_levels;
+    struct source_id id;
+    char name[SOURCE_NAME_SIZE];
+    char label[SOURCE_LABEL_SIZE]; /* for people: protocol, address and name */
+    uint64_t heard_ms;
+    struct rate rate;
+    int sequence; /* -1 before the first */
+    int stride;   /* between its last two sequence numbers */
+    unsigned sync_universe;
+    uint64_t synced_until_ms;
+    bool freezes; /* it stays synced even if the sync packets stop */
+    uint8_t rank;
+    uint64_t ranks_until_ms; /* while this lasts, `ranks` replace `rank` */
+    uint8_t slots[DMX_SLOTS];
+    uint8_t ranks[DMX_SLOTS];
+};
+
+struct universe_counters {
+    uint64_t packets;
+    uint64_t lost;
+    uint64_t late;
+    uint64_t malformed;
+    uint64_t refused; /* from one sender too many */
+};
+
+struct universe {
+    enum protocol protocol;
+    unsigned configured; /* its number in the configuration */
+    unsigned number;     /* on the wire; ArtAddress can move it */
+    bool ltp;
+    struct feed *feeds;
+
+    struct source *sources;
+    struct source *newest;
+    enum {
+        MERGE_OPEN,
+        MERGE_CANCELLING,
+        MERGE_CANCELLED
+    } merge;
+    bool is_live;
+    bool is_merging;
+    char holder[SOURCE_LABEL_SIZE];
+    bool is_held; /* there are levels that wait for a sync packet */
+    uint64_t heard_ms;
+    struct universe_counters counters;
+
+    uint8_t levels[DMX_SLOTS];
+    uint8_t ranks[DMX_SLOTS];
+};
+
+struct universe *universe_create(enum protocol protocol, unsigned configured);
+void universe_destroy(struct universe *universe);
+
+/* NULL if it is not one of the universe's sources. */
+struct source *universe_find_source(const struct universe *universe, const struct source_id *id);
+/* Finds or adds the source. NULL, and counted, if there is no room for it. */
+struct source *universe_admit(struct universe *universe, const struct source_id *id,
+                              uint64_t now_ms);
+void source_set_name(struct source *source, enum protocol protocol, const char *name);
+/* False, and counted, for a packet that is older than the last. */
+bool universe_check_sequence(struct universe *universe, struct source *source, uint8_t sequence,
+                             uint64_t now_ms);
+/* Slots outside the range keep their values. */
+void universe_store(struct universe *universe, struct source *source, size_t first,
+                    const uint8_t *slots, size_t count, uint64_t now_ms);
+
+size_t universe_source_count(const struct universe *universe);
+/* Fills in `levels` and `ranks`. Returns the source that has the most say, or NULL if there is
+ * none. */
+const struct source *universe_merge(struct universe *universe);
+
+/* Drops what has timed out. Returns whether to merge again; lowers *next_ms to the next time-out.
+ */
+bool universe_expire(struct universe *universe, uint64_t now_ms, uint64_t *next_ms);
+/* Forgets all sources and levels. */
+void universe_reset(struct universe *universe);
+
+const char *format_ip(uint32_t ip, char text[INET_ADDRSTRLEN]);

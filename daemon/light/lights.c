@@ -1,0 +1,128 @@
+/* The table of fixtures, and what carries over from one configuration to the next. */
+#include "daemon/light/lights.h"
+
+#include "daemon/core/memory.h"
+#include "daemon/state/store.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The two layers, the result, and the start of each fade. */
+enum {
+    BUFFERS = 5
+};
+
+static void on_tick(void *context)
+{
+    struct lights *lights = context;
+    for (size_t i = 0; i < lights->count; i++) {
+        if (lights->at[i].is_moving)
+            fixture_changed(lights, &lights->at[i]);
+    }
+}
+
+struct lights *lights_create(struct gateway *gateway)
+{
+    struct lights *lights = must_alloc(1, sizeof *lights);
+    lights->gateway = gateway;
+    alarm_init(&lights->tick, gateway->loop, on_tick, lights);
+    return lights;
+}
+
+static void init_fixture(struct lights *lights, struct fixture *fixture,
+                         const struct fixture_config *config)
+{
+    size_t count = config->channel_count;
+    uint16_t *buffers = must_alloc(BUFFERS * count, sizeof *buffers);
+    *fixture = (struct fixture){
+        .config = config,
+        .index = (size_t)(fixture - lights->at),
+        .gamma = gamma_get(&lights->curves, config->gamma),
+        .is_balanced = true,
+        .priority = (enum priority)config->priority,
+        .levels = buffers,
+        .console_levels = buffers + count,
+        .home_levels = buffers + 2 * count,
+        .home_fade.from = buffers + 3 * count,
+        .handover.from = buffers + 4 * count,
+        .home_is_stale = true,
+    };
+    for (unsigned place = 0; place < config->color_count; place++) {
+        fixture->balance[place] =
+            (uint32_t)lround(config->white_balance.of[config->colors[place]] * BALANCE_ONE);
+        fixture->is_balanced &= fixture->balance[place] == BALANCE_ONE;
+    }
+    home_init(&fixture->home, config);
+}
+
+/* The home state comes by way of the store; this is what is in motion. */
+static void carry_over(struct fixture *fixture, const struct fixture *old)
+{
+    if (old->config->channel_count != fixture->config->channel_count ||
+        old->config->color_mask != fixture->config->color_mask)
+        return;
+    memcpy(fixture->levels, old->levels,
+           sizeof *old->levels * BUFFERS * old->config->channel_count);
+    memcpy(fixture->holder, old->holder, sizeof old->holder);
+    fixture->console = old->console;
+    fixture->flash_from_ms = old->flash_from_ms;
+    fixture->flash_until_ms = old->flash_until_ms;
+    fixture->identify_until_ms = old->identify_until_ms;
+    fixture->home_fade =
+        (struct fade){fixture->home_fade.from, old->home_fade.start_ms, old->home_fade.duration_ms};
+    fixture->handover =
+        (struct fade){fixture->handover.from, old->handover.start_ms, old->handover.duration_ms};
+}
+
+static void free_tables(struct lights *lights)
+{
+    for (size_t i = 0; i < lights->count; i++) {
+        free(lights->at[i].levels);
+        free(lights->at[i].home.pixels);
+    }
+    free(lights->at);
+    gamma_free_all(lights->curves);
+}
+
+void lights_configure(struct lights *lights)
+{
+    const struct gateway *gateway = lights->gateway;
+    const struct config *config = gateway->config;
+    struct lights old = *lights;
+    lights->count = config->fixtures.count;
+    lights->at = must_alloc(lights->count, sizeof *lights->at);
+    lights->curves = NULL;
+    lights->dirty = NULL;
+    for (size_t i = 0; i < lights->count; i++) {
+        init_fixture(lights, &lights->at[i], &config->fixtures.at[i]);
+        if (gateway->store)
+            store_restore_fixture(gateway->store, &lights->at[i], gateway->generation == 1);
+        fixture_changed(lights, &lights->at[i]);
+    }
+    for (size_t i = 0; i < old.count; i++) {
+        long successor = config_find(config, "fixtures", old.at[i].config->id);
+        if (successor >= 0)
+            carry_over(&lights->at[successor], &old.at[i]);
+    }
+    free_tables(&old);
+}
+
+/* A chip that holds its light at exit must not be caught in the middle of a blink or a fade. */
+void lights_close(struct lights *lights)
+{
+    for (struct fixture *fixture = lights->at; fixture < lights->at + lights->count; fixture++) {
+        fixture->identify_until_ms = fixture->flash_until_ms = 0;
+        fixture->home_fade.duration_ms = fixture->handover.duration_ms = 0;
+        fixture->home_is_stale = true;
+        fixture_changed(lights, fixture);
+    }
+    lights_flush(lights);
+    alarm_close(&lights->tick);
+}
+
+void lights_destroy(struct lights *lights)
+{
+    free_tables(lights);
+    free(lights);
+}

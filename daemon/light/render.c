@@ -1,0 +1,162 @@
+/* From the two layers to the devices' channels. This is the frame path: nothing here allocates. */
+#include "daemon/core/events.h"
+#include "daemon/light/effects.h"
+#include "daemon/light/lights.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    TICK_MS = 16,
+    BLINK_MS = 250,
+    IDENTIFY_LEVEL = LEVEL_MAX / 2
+};
+
+void fixture_touch(struct lights *lights, struct fixture *fixture, unsigned first, unsigned end)
+{
+    if (first >= end)
+        return;
+    if (range_is_empty(fixture->dirty)) {
+        fixture->next_dirty = lights->dirty;
+        lights->dirty = fixture;
+    }
+    range_include(&fixture->dirty, first, end);
+}
+
+void fixture_changed(struct lights *lights, struct fixture *fixture)
+{
+    fixture_touch(lights, fixture, 0, fixture->config->channel_count);
+}
+
+static bool home_is_moving(const struct fixture *fixture)
+{
+    return fade_is_running(&fixture->home_fade) || fixture->flash_until_ms ||
+           (fixture->home.on && fixture->home.effect != EFFECT_OFF);
+}
+
+/* A flash begins with the opposite of what was there, so that it is seen at once. */
+static bool home_is_lit(struct fixture *fixture, uint64_t now_ms)
+{
+    if (now_ms >= fixture->flash_until_ms)
+        fixture->flash_until_ms = 0;
+    bool is_inverted =
+        fixture->flash_until_ms && (now_ms - fixture->flash_from_ms) / BLINK_MS % 2 == 0;
+    return fixture->home.on != is_inverted;
+}
+
+static void paint_home(struct fixture *fixture, uint64_t now_ms)
+{
+    const struct fixture_config *config = fixture->config;
+    const struct home *home = &fixture->home;
+    float scale =
+        home_is_lit(fixture, now_ms) ? (float)home->brightness / UINT8_MAX * LEVEL_MAX : 0;
+    struct effect_pixel pixel = {0, config->pixels, light_kind_of(config).has_hue, now_ms};
+    for (uint16_t *out = fixture->home_levels; pixel.index < pixel.count; pixel.index++) {
+        const struct light_color *own = home->pixels ? &home->pixels[pixel.index] : &home->color;
+        float color[COLOR_COUNT];
+        for (unsigned i = 0; i < COLOR_COUNT; i++)
+            color[i] = (float)own->of[i] / UINT8_MAX;
+        effect_apply(home->effect, &pixel, color);
+        for (unsigned place = 0; place < config->color_count; place++)
+            *out++ = fixture_light(
+                fixture, place, (unsigned)lroundf(fminf(color[config->colors[place]], 1) * scale));
+    }
+}
+
+void fixture_render_home(struct fixture *fixture, uint64_t now_ms)
+{
+    if (!fixture->home_is_stale && !home_is_moving(fixture))
+        return;
+    paint_home(fixture, now_ms);
+    fade_apply(&fixture->home_fade, fixture->home_levels, fixture->config->channel_count, now_ms);
+    fixture->home_is_stale = false;
+}
+
+enum control fixture_arbitrate(const struct fixture *fixture)
+{
+    bool home_wants_it = fixture->home.on || fixture->flash_until_ms;
+    if (fixture->console == CONSOLE_ABSENT || (fixture->priority == PRIORITY_HOME && home_wants_it))
+        return CONTROL_HOME;
+    if (fixture->priority == PRIORITY_HTP && home_wants_it)
+        return CONTROL_BOTH;
+    return fixture->console == CONSOLE_LIVE ? CONTROL_CONSOLE : CONTROL_FAILSAFE;
+}
+
+/* Fills in `levels`, and returns the range that it had to. */
+static struct range mix(struct fixture *fixture, uint64_t now_ms)
+{
+    bool is_htp = fixture->priority == PRIORITY_HTP && fixture->console != CONSOLE_ABSENT;
+    bool shows_home = is_htp || fixture_arbitrate(fixture) == CONTROL_HOME;
+    fixture->is_moving = fade_is_running(&fixture->handover) || fixture->identify_until_ms ||
+                         (shows_home && home_is_moving(fixture));
+    struct range range =
+        fixture->is_moving ? (struct range){0, fixture->config->channel_count} : fixture->dirty;
+    if (shows_home)
+        fixture_render_home(fixture, now_ms);
+
+    const uint16_t *layer =
+        fixture_arbitrate(fixture) == CONTROL_HOME ? fixture->home_levels : fixture->console_levels;
+    memcpy(fixture->levels + range.first, layer + range.first,
+           (range.end - range.first) * sizeof *layer);
+    for (unsigned i = range.first; i < range.end && is_htp; i++) {
+        if (fixture->home_levels[i] > fixture->levels[i])
+            fixture->levels[i] = fixture->home_levels[i];
+    }
+    if (fade_is_running(&fixture->handover))
+        fade_apply(&fixture->handover, fixture->levels, range.end, now_ms);
+    if (now_ms >= fixture->identify_until_ms)
+        fixture->identify_until_ms = 0;
+    for (unsigned i = 0; i < range.end && fixture->identify_until_ms; i++)
+        fixture->levels[i] = now_ms / BLINK_MS % 2 ? IDENTIFY_LEVEL : 0;
+    return range;
+}
+
+static void scatter(struct outputs *outputs, const struct fixture *fixture, struct range range)
+{
+    const struct channel_ref *channels = fixture->config->channels;
+    for (unsigned i = range.first; i < range.end;) {
+        unsigned device = channels[i].device;
+        uint16_t *wanted = outputs->at[device].wanted;
+        unsigned lowest = UINT_MAX;
+        unsigned highest = 0;
+        for (; i < range.end && channels[i].device == device; i++) {
+            unsigned channel = channels[i].channel;
+            wanted[channel] = fixture->levels[i];
+            lowest = channel < lowest ? channel : lowest;
+            highest = channel > highest ? channel : highest;
+        }
+        output_touch(outputs, &outputs->at[device], lowest, highest + 1);
+    }
+}
+
+static bool is_under_test(const struct outputs *outputs, const struct fixture *fixture)
+{
+    for (size_t i = 0; i < fixture->config->outputs.count; i++) {
+        if (outputs->at[fixture->config->outputs.at[i].device_index].override)
+            return true;
+    }
+    return fixture->identify_until_ms;
+}
+
+static void render(struct lights *lights, struct fixture *fixture, uint64_t now_ms)
+{
+    struct outputs *outputs = lights->gateway->outputs;
+    scatter(outputs, fixture, mix(fixture, now_ms));
+    fixture->dirty = (struct range){0};
+    if (fixture->is_moving)
+        alarm_by(&lights->tick, now_ms + TICK_MS);
+
+    enum control control =
+        is_under_test(outputs, fixture) ? CONTROL_TEST : fixture_arbitrate(fixture);
+    if (control != fixture->control) {
+        fixture->control = control;
+        event_control_changed(lights->gateway, fixture->index);
+    }
+}
+
+void lights_flush(struct lights *lights)
+{
+    for (; lights->dirty; lights->dirty = lights->dirty->next_dirty)
+        render(lights, lights->dirty, gateway_now_ms(lights->gateway));
+    outputs_flush(lights->gateway->outputs);
+}

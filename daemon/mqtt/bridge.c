@@ -1,0 +1,183 @@
+/* The connection to the broker, and its life across reloads. */
+#include "config/text.h"
+#include "daemon/api/api.h"
+#include "daemon/core/log.h"
+#include "daemon/core/memory.h"
+#include "daemon/mqtt/internal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct bridge *bridge_create(struct gateway *gateway)
+{
+    struct bridge *bridge = must_alloc(1, sizeof *bridge);
+    bridge->gateway = gateway;
+    alarm_init(&bridge->states_alarm, gateway->loop, bridge_publish_states, bridge);
+    alarm_init(&bridge->current_alarm, gateway->loop, bridge_publish_currents, bridge);
+    return bridge;
+}
+
+static json_t *located(const struct bridge *bridge, const char *name)
+{
+    char *path = name ? text_locate_file(bridge->gateway->config_path, name) : NULL;
+    json_t *json = json_string_nocheck(path);
+    free(path);
+    return json;
+}
+
+static json_t *subscriptions_of(struct bridge *bridge, const struct config *config)
+{
+    json_t *filters = json_array();
+    for (const char *const *filter = bridge_command_filters; *filter; filter++)
+        json_array_append_new(filters, json_sprintf("%s/%s", config->mqtt.base_topic, *filter));
+    /* Also with discovery off, so that what was announced before is removed. */
+    char own_configs[512];
+    struct discovery discovery = bridge_discovery(bridge, config);
+    discovery_topic_filter(&discovery, own_configs, sizeof own_configs);
+    json_array_append_new(filters, json_string(own_configs));
+    json_array_append_new(filters, json_string(config->mqtt.birth_topic));
+    return filters;
+}
+
+bool bridge_prepare(struct bridge *bridge, const struct config *config, struct refusal *refusal)
+{
+    const struct mqtt_config *mqtt = &config->mqtt;
+    json_decref(bridge->prepared);
+    bridge->prepared = NULL;
+    if (!mqtt->present)
+        return true;
+    char *password = NULL;
+    if (mqtt->password_file &&
+        !(password = gateway_read_secret(bridge->gateway->config_path, "mqtt.password_file",
+                                         mqtt->password_file, refusal)))
+        return false;
+    bridge->prepared = json_pack(
+        "{ss si si so ss* ss* sb so* so* so* so so}", "host", mqtt->host, "port", (int)mqtt->port,
+        "keepalive_s", (int)mqtt->keepalive_s, "client_id", json_sprintf("ledgate-%s", config->id),
+        "username", mqtt->username, "password", password, "tls", mqtt->tls.present, "ca_file",
+        located(bridge, mqtt->tls.ca_file), "cert_file", located(bridge, mqtt->tls.cert_file),
+        "key_file", located(bridge, mqtt->tls.key_file), "availability",
+        json_sprintf("%s/availability", mqtt->base_topic), "subscriptions",
+        subscriptions_of(bridge, config));
+    free(password);
+    return true;
+}
+
+static void on_connected(void *context)
+{
+    struct bridge *bridge = context;
+    const struct mqtt_config *mqtt = &bridge->gateway->config->mqtt;
+    bridge->trouble[0] = '\0';
+    log_info("connected to the broker at %s:%u", mqtt->host, mqtt->port);
+    api_status_changed(bridge->gateway->api);
+}
+
+static void on_failed(void *context, const char *why)
+{
+    struct bridge *bridge = context;
+    const struct mqtt_config *mqtt = &bridge->gateway->config->mqtt;
+    if (strcmp(why, bridge->trouble) == 0)
+        return;
+    snprintf(bridge->trouble, sizeof bridge->trouble, "%s", why);
+    log_warning("no connection to the broker at %s:%u, and trying again: %s", mqtt->host,
+                mqtt->port, why);
+    api_status_changed(bridge->gateway->api);
+}
+
+static const char *setting(const struct bridge *bridge, const char *key)
+{
+    return json_string_value(json_object_get(bridge->settings, key));
+}
+
+static void open_client(struct bridge *bridge)
+{
+    static const struct mqtt_callbacks callbacks = {on_connected, on_failed, bridge_on_message};
+    const struct mqtt_config *mqtt = &bridge->gateway->config->mqtt;
+    const json_t *filters = json_object_get(bridge->settings, "subscriptions");
+    for (size_t i = 0; i < SUBSCRIPTIONS_MAX; i++)
+        bridge->subscriptions[i] = json_string_value(json_array_get(filters, i));
+    struct mqtt_options options = {
+        .host = setting(bridge, "host"),
+        .port = mqtt->port,
+        .keepalive_s = mqtt->keepalive_s,
+        .client_id = setting(bridge, "client_id"),
+        .username = setting(bridge, "username"),
+        .password = setting(bridge, "password"),
+        .tls = mqtt->tls.present,
+        .ca_file = setting(bridge, "ca_file"),
+        .cert_file = setting(bridge, "cert_file"),
+        .key_file = setting(bridge, "key_file"),
+        .availability_topic = setting(bridge, "availability"),
+        .subscriptions = bridge->subscriptions,
+    };
+    bridge->client = mqtt_client_open(bridge->gateway->loop, &options, &callbacks, bridge);
+}
+
+static void close_client(struct bridge *bridge)
+{
+    if (bridge->client)
+        mqtt_client_close(bridge->client);
+    bridge->client = NULL;
+    bridge->trouble[0] = '\0';
+    json_decref(bridge->settings);
+    bridge->settings = NULL;
+}
+
+void bridge_pause(struct bridge *bridge)
+{
+    bridge->is_paused = true;
+}
+
+static struct pacing *fresh_pacing(struct pacing *old, size_t count)
+{
+    free(old);
+    struct pacing *pacing = must_alloc(count, sizeof *pacing);
+    for (size_t i = 0; i < count; i++)
+        pacing[i].due_ms = NEVER;
+    return pacing;
+}
+
+void bridge_configure(struct bridge *bridge)
+{
+    const struct config *config = bridge->gateway->config;
+    bridge->fixtures = fresh_pacing(bridge->fixtures, config->fixtures.count);
+    bridge->devices = fresh_pacing(bridge->devices, config->devices.count);
+    bridge->is_paused = false;
+    if (!json_equal(bridge->settings, bridge->prepared)) {
+        close_client(bridge);
+        bridge->settings = json_incref(bridge->prepared);
+        if (bridge->settings)
+            open_client(bridge);
+    }
+    bridge_announce(bridge);
+}
+
+void bridge_close(struct bridge *bridge)
+{
+    close_client(bridge);
+    alarm_close(&bridge->states_alarm);
+    alarm_close(&bridge->current_alarm);
+}
+
+void bridge_destroy(struct bridge *bridge)
+{
+    json_decref(bridge->prepared);
+    free(bridge->fixtures);
+    free(bridge->devices);
+    free(bridge);
+}
+
+json_t *bridge_status_json(const struct bridge *bridge)
+{
+    const struct mqtt_config *mqtt = &bridge->gateway->config->mqtt;
+    if (!bridge->client)
+        return json_null();
+    struct mqtt_status status = mqtt_client_status(bridge->client);
+    return json_pack("{ss si ss sb so? sI sI sI sI}", "host", mqtt->host, "port", (int)mqtt->port,
+                     "base_topic", mqtt->base_topic, "connected", status.connected, "error",
+                     bridge->trouble[0] ? json_string(bridge->trouble) : NULL, "connections",
+                     (json_int_t)status.connections, "events_waiting",
+                     (json_int_t)status.events_waiting, "events_dropped",
+                     (json_int_t)status.events_dropped, "bad_payloads",
+                     (json_int_t)bridge->bad_payloads);
+}

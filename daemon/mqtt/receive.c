@@ -1,0 +1,112 @@
+/* What comes in: commands, Home Assistant's birth, and our own stale announcements. */
+#include "daemon/core/actions.h"
+#include "daemon/core/log.h"
+#include "daemon/core/memory.h"
+#include "daemon/mqtt/internal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const char *const bridge_command_filters[] = {
+    "fixture/+/set",
+    "fixture/+/priority",
+    "fixture/+/identify",
+    "group/+/set",
+    "device/+/selftest",
+    "device/+/identify",
+    "device/+/clear",
+    "scene/set",
+    "selftest",
+    "clear",
+    NULL,
+};
+
+/* What follows "<base>/", or NULL if the topic is not under it. */
+static const char *below_base(const struct bridge *bridge, const char *topic)
+{
+    const char *base = bridge->gateway->config->mqtt.base_topic;
+    size_t length = strlen(base);
+    return topic && strncmp(topic, base, length) == 0 && topic[length] == '/' ? topic + length + 1
+                                                                              : NULL;
+}
+
+static void remove_if_stale(struct bridge *bridge, const json_t *topic)
+{
+    const char *text = json_string_value(topic);
+    const char *below = below_base(bridge, text);
+    if (below && strchr(below, '/') && !strpbrk(text, "+#") && !mqtt_retains(bridge->client, text))
+        mqtt_retain(bridge->client, text, "");
+}
+
+/* An entity of ours that the broker still has, and we no longer announce, goes with its topics. */
+static void check_announcement(struct bridge *bridge, const struct mqtt_message *message)
+{
+    if (!message->retained || message->length > LIGHT_PAYLOAD_BYTES_MAX ||
+        mqtt_retains(bridge->client, message->topic))
+        return;
+    json_t *payload = json_loadb(message->payload, message->length, 0, NULL);
+    struct discovery discovery = bridge_discovery(bridge, bridge->gateway->config);
+    if (discovery_is_ours(&discovery, payload)) {
+        mqtt_retain(bridge->client, message->topic, "");
+        remove_if_stale(bridge, json_object_get(payload, "state_topic"));
+        remove_if_stale(
+            bridge,
+            json_object_get(json_array_get(json_object_get(payload, "availability"), 1), "topic"));
+    }
+    json_decref(payload);
+}
+
+/* `path` is "kind/id/verb", "scene/set" or a verb alone. */
+static enum action_result run(struct gateway *gateway, char *path, struct action *action)
+{
+    char *first = strchr(path, '/');
+    char *last = strrchr(path, '/');
+    action->kind = first ? path : "gateway";
+    action->id = first != last ? first + 1 : NULL;
+    action->verb = last ? last + 1 : path;
+    if (first)
+        *first = *last = '\0';
+
+    bool is_button = strcmp(action->verb, "set") != 0 && strcmp(action->verb, "priority") != 0;
+    if (is_button && (action->length != strlen("PRESS") ||
+                      strncasecmp(action->payload, "PRESS", action->length) != 0)) {
+        snprintf(action->error.text, sizeof action->error.text, "this is a button; send PRESS");
+        return ACTION_BAD_PAYLOAD;
+    }
+    return action_run(gateway, action);
+}
+
+static void on_command(struct bridge *bridge, const struct mqtt_message *message, const char *below)
+{
+    char *path = must_printf("%s", below);
+    struct action action = {.payload = message->payload, .length = message->length};
+    enum action_result result = run(bridge->gateway, path, &action);
+    free(path);
+    if (result == ACTION_DONE)
+        return;
+    bridge->bad_payloads++;
+    log_warning("ignored a command on %s: %s", message->topic, action.error.text);
+    char *topic = bridge_topic(bridge, NULL, NULL, "error");
+    char *payload =
+        bridge_payload(json_pack("{ss ss}", "topic", message->topic, "error", action.error.text));
+    mqtt_send_if_ready(bridge->client, topic, payload);
+    free(payload);
+    free(topic);
+}
+
+void bridge_on_message(void *context, const struct mqtt_message *message)
+{
+    struct bridge *bridge = context;
+    const char *below = below_base(bridge, message->topic);
+    const char *leaf = strrchr(message->topic, '/');
+    if (strcmp(message->topic, bridge->gateway->config->mqtt.birth_topic) == 0) {
+        if (!message->retained && message->length == strlen(MQTT_ONLINE) &&
+            memcmp(message->payload, MQTT_ONLINE, message->length) == 0)
+            mqtt_republish(bridge->client);
+    } else if (leaf && strcmp(leaf, "/config") == 0) {
+        check_announcement(bridge, message);
+    } else if (below &&
+               !message->retained) { /* a retained command would replay at each connection */
+        on_command(bridge, message, below);
+    }
+}
