@@ -1,0 +1,78 @@
+# What ./dev and the scripts behind it share. Sourced from the top of the checkout.
+# shellcheck shell=bash disable=SC2034
+
+# Debian's own Python, which is the one that sees Debian's python3-* packages.
+PYTHON=/usr/bin/python3
+export PATH=$PATH:/usr/sbin:/sbin PYTHONDONTWRITEBYTECODE=1
+
+LIBRARY_PACKAGES=(libgpiod-dev libjansson-dev libmosquitto-dev libsystemd-dev libuv1-dev
+    libwebsockets-dev libwebsockets-evlib-uv libzip-dev)
+BUILD_PACKAGES=(gcc libc6-dev cmake ninja-build pkgconf "${LIBRARY_PACKAGES[@]}")
+
+as_root() {
+    if [[ $EUID == 0 ]]; then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        echo "This needs root, and there is no sudo. Run as root: $*" >&2
+        return 1
+    fi
+}
+
+# The tests start their own servers; the ones that Debian starts would only hold ports.
+stop_new_services() {
+    [[ -d /run/systemd/system ]] || return 0
+    local package
+    for package; do
+        case $package in
+        mosquitto | prometheus | ola)
+            echo "Switching off the system service of $package, which ledgate does not use."
+            as_root systemctl disable --now "${package/#ola/olad}" || true
+            ;;
+        esac
+    done
+}
+
+need() {
+    local package missing=()
+    for package; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    echo "Installing missing packages: ${missing[*]}"
+    as_root apt-get -qq update || echo "Some package lists could not be updated; trying anyway." >&2
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends \
+        -o Dpkg::Use-Pty=0 "${missing[@]}" >/dev/null
+    stop_new_services "${missing[@]}"
+}
+
+need_test_tools() {
+    # Debian 13 has promtool as a package of its own.
+    local promtool=promtool
+    [[ $(</etc/debian_version) != 12* ]] || promtool=prometheus
+    need "${BUILD_PACKAGES[@]}" libcmocka-dev chromium chromium-driver faketime fonts-dejavu-core \
+        iproute2 mosquitto mosquitto-clients mount ola openssl "$promtool" python3-jinja2 \
+        python3-jsonschema python3-paho-mqtt python3-pytest python3-pytest-xdist python3-selenium \
+        python3-websocket qlcplus tshark util-linux
+}
+
+build_in() {
+    local folder=$1
+    shift
+    mkdir -p "$folder"
+    cmake -S . -B "$folder" -G Ninja -DCMAKE_INSTALL_PREFIX=/usr/local \
+        -DLEDGATE_WERROR="$([[ -n ${CI-} ]] && echo ON || echo OFF)" "$@" >"$folder/cmake.log"
+    echo "Building in $folder"
+    ninja -C "$folder" --quiet
+}
+
+# Runs a command where no packet can leave the machine, and with the right to make more namespaces.
+isolated() {
+    if [[ $EUID == 0 ]]; then
+        unshare --net "$@"
+    else
+        unshare --map-root-user --net "$@"
+    fi
+}

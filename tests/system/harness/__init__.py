@@ -1,0 +1,1 @@
+"""What the system tests, the soak and the benchmark use to run ledgate and its peers."""

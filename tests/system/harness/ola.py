@@ -1,0 +1,57 @@
+"""Debian's OLA as a console, on a peer host, with only the plugins asked for."""
+
+import os
+import re
+import subprocess
+
+from .network import accepts
+from .waiting import wait_for
+
+PLUGINS = """artnet dummy e131 espnet ftdidmx gpio karate kinet milinst nanoleaf opendmx openpixelcontrol osc
+pathport renard sandnet shownet spi spidmx stageprofi uartdmx usbdmx usbserial""".split()
+RPC_PORT = 9010
+
+
+def olad_command(folder, settings):
+    """olad refuses to run as root, so it sees itself as another user."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for plugin in PLUGINS:
+        text = f"enabled = true\n{settings[plugin]}\n" if plugin in settings else "enabled = false\n"
+        (folder / f"ola-{plugin}.conf").write_text(text)
+    olad = ["olad", "--config-dir", ".", "--no-http", "--no-register-with-dns-sd", "--log-level", "2"]
+    if subprocess.run(["unshare", "--map-user=1000", "true"], capture_output=True).returncode == 0:
+        return ["unshare", "--map-user=1000", "--map-group=1000", *olad]
+    # A chroot allows no user namespace, but there root is real.
+    for path in [folder, *folder.iterdir()]:
+        os.chown(path, 65534, 65534)
+    return ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", *olad]
+
+
+class Ola:
+    def __init__(self, folder, peer, **settings):
+        self.peer = peer
+        self.streams = []
+        command = olad_command(folder, settings)
+        with peer.inside():
+            self.process = subprocess.Popen(command, cwd=folder)
+            wait_for(lambda: accepts(RPC_PORT))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+    def run(self, *command, timeout_s=30):
+        with self.peer.inside():
+            result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout_s)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result.stdout
+
+    def patch_output(self, device_name, universe, port=0):
+        found = wait_for(lambda: re.search(rf"Device (\d+): {device_name}", self.run("ola_dev_info")))
+        self.run("ola_patch", "--device", found[1], "--port", port, "--universe", universe)
+
+    def send(self, universe, slots):
+        self.run("ola_set_dmx", "--universe", universe, "--dmx", ",".join(map(str, slots)))

@@ -1,0 +1,115 @@
+/* The property behind writing only what changed: the chip always ends up as a full write leaves it.
+ */
+#include "support.h"
+
+#include <string.h>
+
+enum {
+    FRAMES = 1500
+};
+
+static struct board board;
+static struct board reference;
+
+static void start_all(struct board *target, bool even_if_started)
+{
+    for (size_t i = 0; i < target->count; i++) {
+        bool was_reset;
+        struct bus_error error;
+        if (even_if_started || !target->devices[i]->started)
+            assert_int_equal(device_start(target->devices[i], &was_reset, &error), 0);
+    }
+}
+
+/* A few channels, or all of them, or one colour everywhere; on one chip, or alike on all. */
+static void change_frame(uint32_t *seed)
+{
+    unsigned style = next_random(seed) % 4;
+    unsigned dimming = next_random(seed) % 12;
+    bool is_alike = next_random(seed) % 2;
+    uint32_t common_seed = next_random(seed);
+    for (size_t i = 0; i < board.count; i++) {
+        uint32_t own = is_alike ? common_seed : next_random(seed);
+        uint16_t *levels = board.devices[i]->levels;
+        for (unsigned channel = 0; channel < board.devices[i]->spec.chip->channels; channel++) {
+            if (style == 0 && channel >= 3)
+                levels[channel] = levels[channel - 3];
+            else if (style <= 1 || next_random(&own) % 8 == 0)
+                levels[channel] = (uint16_t)(next_random(&own) >> (16 + dimming));
+        }
+    }
+}
+
+static void assert_as_after_a_full_write(void)
+{
+    for (size_t i = 0; i < board.count; i++) {
+        memcpy(reference.devices[i]->levels, board.devices[i]->levels,
+               board.devices[i]->spec.chip->channels * sizeof(uint16_t));
+        board_stage(&reference, i, FAULT_RESET, 0, true);
+    }
+    start_all(&reference, true);
+    board_show(&reference);
+    for (size_t i = 0; i < board.count; i++)
+        assert_memory_equal(board_model(&board, i)->last_ppm, board_model(&reference, i)->last_ppm,
+                            sizeof board_model(&board, i)->last_ppm);
+}
+
+static void run(enum bus_type type, const struct device_spec *specs, size_t count)
+{
+    uint32_t seed = 20260101;
+    unsigned failures = 0;
+    board_start(&board, type, specs, count);
+    board_start(&reference, type, specs, count);
+    for (unsigned frame = 0; frame < FRAMES; frame++) {
+        change_frame(&seed);
+        board_stage(&board, 0, SIM_BUS_ERROR, 0, next_random(&seed) % 5 == 0);
+        board_show(&board);
+        board_stage(&board, 0, SIM_BUS_ERROR, 0, false);
+        failures += !board.devices[0]->started;
+        if (next_random(&seed) % 3 == 0)
+            continue; /* the next frame comes before the failure is mended */
+        start_all(&board, false);
+        board_show(&board);
+        assert_as_after_a_full_write();
+    }
+    assert_in_range(failures, FRAMES / 20, FRAMES);
+    board_close(&board);
+    board_close(&reference);
+}
+
+static void on_the_al5887_family(void **state)
+{
+    for (unsigned variant = 0; variant < 16; variant++) {
+        struct device_spec specs[2] = {spec_of(variant & 1 ? "al58818q" : "al5887", 0x30)};
+        bool on_spi = variant & 2;
+        set_option(&specs[0], "bank", (variant & 4) != 0);
+        set_option(&specs[0], on_spi ? "power_save" : "broadcast", (variant & 8) != 0);
+        specs[1] = specs[0];
+        specs[1].address = 0x31;
+        run(on_spi ? BUS_SPI : BUS_I2C, specs, on_spi ? 1 : 2);
+    }
+}
+
+static void on_the_aled1262(void **state)
+{
+    struct device_spec specs[] = {spec_of("aled1262zt", 0x21), spec_of("aled1262zt", 0x22)};
+    set_option(&specs[0], "hamming", 1);
+    run(BUS_I2C, specs, 2);
+}
+
+static void on_the_al58221(void **state)
+{
+    struct device_spec spec = spec_of("al58221", 0);
+    run(BUS_SPI_DDR, &spec, 1);
+    run(BUS_GPIO, &spec, 1);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(on_the_al5887_family),
+        cmocka_unit_test(on_the_aled1262),
+        cmocka_unit_test(on_the_al58221),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
