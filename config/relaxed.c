@@ -127,7 +127,9 @@ static void scan_string(struct scanner *scanner)
     const char *end = start;
     while (*end && *end != '"' && *end != '\n')
         end += *end == '\\' && end[1] && end[1] != '\n' ? 2 : 1;
-    if (*end != '"') {
+    /* A curly quote is fine within text, but not where it was meant to end it. */
+    bool has_curly = memmem(start, (size_t)(end - start), "\u201d", strlen("\u201d"));
+    if (*end != '"' || (has_curly && !strchr(",:}]", *after_blanks(end + 1)))) {
         give_up(scanner, "text is not closed on this line; end it with a straight quote (\"), "
                          "not a curly one");
         return;

@@ -133,7 +133,8 @@ int http_on_upgrade(struct client *client)
 {
     char value[WEB_PATH_SIZE];
     struct web_response response = {0};
-    if (client->method)
+    /* With an unknown value the library has answered already, and let go of the headers. */
+    if (client->method || lws_hdr_total_length(client->wsi, WSI_TOKEN_UPGRADE) == 0)
         return -1;
     if (strcasecmp(header(client, WSI_TOKEN_UPGRADE, value, sizeof value), "websocket") != 0)
         web_respond_error(&response, 400, "the only upgrade offered is websocket");

@@ -144,13 +144,14 @@ static int run(const struct arguments *arguments)
     }
     json_t *problems = NULL;
     struct config *config = config_load(arguments->config_path, &problems);
+    bool prints_sheet = config && !arguments->of[OPTION_JSON] && !arguments->of[OPTION_QUIET];
     if (arguments->of[OPTION_JSON])
         command_print_json(config ? config_to_json(config)
                                   : json_pack("{sO}", "problems", problems));
-    else if (config)
+    if (prints_sheet)
         print_sheet(config);
     command_print_problems(problems, arguments->config_path, true);
-    if (config && !arguments->of[OPTION_JSON])
+    if (prints_sheet)
         printf("%s is good%s.\n", arguments->config_path,
                json_array_size(problems) ? ", with warnings" : "");
     json_decref(problems);
@@ -163,6 +164,7 @@ const struct command command_check = {
     .name = "check",
     .summary = "Check the configuration without touching hardware, and print the patch sheet.",
     .details = "With --json, print the settings in force, defaults included.",
-    .options = TAKES(OPTION_CONFIG) | TAKES(OPTION_JSON) | TAKES(OPTION_SCHEMA),
+    .options =
+        TAKES(OPTION_CONFIG) | TAKES(OPTION_JSON) | TAKES(OPTION_QUIET) | TAKES(OPTION_SCHEMA),
     .run = run,
 };

@@ -67,7 +67,7 @@ struct export_file export_qlcplus(const struct config *config, const struct fixt
           "<Model>",
           out);
     xml_write_text(out, fixture->name);
-    fprintf(out, " (%s/%s)</Model>\n <Type>LED Bar (Pixels)</Type>\n", config->id, fixture->id);
+    fprintf(out, " (%s %s)</Model>\n <Type>LED Bar (Pixels)</Type>\n", config->id, fixture->id);
     write_channels(out, fixture);
 
     size_t count = 0;

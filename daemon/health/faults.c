@@ -137,7 +137,6 @@ static void count_again(struct fault *fault)
 {
     json_t *count = json_object_get(fault->record, "count");
     json_integer_set(count, json_integer_value(count) + 1);
-    fault->hold_ms = earlier(2 * fault->hold_ms, HOLD_MAX_MS);
 }
 
 /* The newest entry is the last. */
@@ -156,6 +155,7 @@ static void open_record(struct fault_table *table, struct fault *fault)
 {
     if (fault->record && gateway_now_ms(table->gateway) - fault->cleared_ms < FLAP_WINDOW_MS) {
         json_object_del(fault->record, "cleared");
+        fault->hold_ms = earlier(2 * fault->hold_ms, HOLD_MAX_MS);
         count_again(fault);
     } else {
         json_decref(fault->record);

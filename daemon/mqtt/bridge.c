@@ -8,10 +8,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    CAUSES_MAX = 8
+};
+
 struct bridge *bridge_create(struct gateway *gateway)
 {
     struct bridge *bridge = must_alloc(1, sizeof *bridge);
     bridge->gateway = gateway;
+    bridge->logged = json_object();
     alarm_init(&bridge->states_alarm, gateway->loop, bridge_publish_states, bridge);
     alarm_init(&bridge->current_alarm, gateway->loop, bridge_publish_currents, bridge);
     return bridge;
@@ -76,9 +81,13 @@ static void on_failed(void *context, const char *why)
 {
     struct bridge *bridge = context;
     const struct mqtt_config *mqtt = &bridge->gateway->config->mqtt;
-    if (strcmp(why, bridge->trouble) == 0)
-        return;
+    /* One cause can show in several ways by turns, so the log gets each only once an outage. */
+    if (!bridge->trouble[0])
+        json_object_clear(bridge->logged);
     snprintf(bridge->trouble, sizeof bridge->trouble, "%s", why);
+    if (json_object_get(bridge->logged, why) || json_object_size(bridge->logged) >= CAUSES_MAX)
+        return;
+    json_object_set_new(bridge->logged, why, json_true());
     log_warning("no connection to the broker at %s:%u, and trying again: %s", mqtt->host,
                 mqtt->port, why);
     api_status_changed(bridge->gateway->api);
@@ -161,6 +170,7 @@ void bridge_close(struct bridge *bridge)
 
 void bridge_destroy(struct bridge *bridge)
 {
+    json_decref(bridge->logged);
     json_decref(bridge->prepared);
     free(bridge->fixtures);
     free(bridge->devices);

@@ -21,6 +21,7 @@ struct bridge {
     json_t *prepared;
     const char *subscriptions[SUBSCRIPTIONS_MAX + 1];
     char trouble[320];
+    json_t *logged; /* the troubles of this outage, as keys */
     uint64_t bad_payloads;
 
     bool is_paused;

@@ -89,7 +89,7 @@ class Observer:
         latest = {message.topic: message.payload for message in list(self.messages)}
         return {topic: decode(payload) for topic, payload in latest.items() if payload and topic.startswith(prefix)}
 
-    def expect(self, topic, wanted=None, **fields):
+    def expect(self, topic, wanted=None, /, **fields):
         def matches():
             payload = self.latest(topic)
             assert {key: payload.get(key) for key in fields} == fields if fields else payload == wanted, payload

@@ -1,10 +1,10 @@
 """Debian's OLA as a console, on a peer host, with only the plugins asked for."""
 
-import os
 import re
 import subprocess
 
 from .network import accepts
+from .users import as_ordinary_user
 from .waiting import wait_for
 
 PLUGINS = """artnet dummy e131 espnet ftdidmx gpio karate kinet milinst nanoleaf opendmx openpixelcontrol osc
@@ -18,13 +18,7 @@ def olad_command(folder, settings):
     for plugin in PLUGINS:
         text = f"enabled = true\n{settings[plugin]}\n" if plugin in settings else "enabled = false\n"
         (folder / f"ola-{plugin}.conf").write_text(text)
-    olad = ["olad", "--config-dir", ".", "--no-http", "--no-register-with-dns-sd", "--log-level", "2"]
-    if subprocess.run(["unshare", "--map-user=1000", "true"], capture_output=True).returncode == 0:
-        return ["unshare", "--map-user=1000", "--map-group=1000", *olad]
-    # A chroot allows no user namespace, but there root is real.
-    for path in [folder, *folder.iterdir()]:
-        os.chown(path, 65534, 65534)
-    return ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", *olad]
+    return as_ordinary_user(folder, "olad", "--config-dir", folder, "--no-http", "--no-register-with-dns-sd", "--log-level", "2")
 
 
 class Ola:

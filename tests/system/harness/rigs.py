@@ -67,6 +67,6 @@ def part(name, first, count, layout="w", **dmx):
     return fixture(name, layout, [{"device": "wall", "first": first, "count": count}], **dmx)
 
 
-def edit(config, kind, name, **changes):
+def edit(config, kind, name, /, **changes):
     next(item for item in config[kind] if item["id"] == name).update(changes)
     return config
