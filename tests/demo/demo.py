@@ -1,0 +1,135 @@
+"""The demo: ledgate on simulated chips, a private mosquitto, and a small Art-Net console."""
+
+import argparse
+import colorsys
+import contextlib
+import json
+import math
+import os
+import pathlib
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+from typing import Iterator
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+LOOPBACK = "127.0.0.1"
+FRAME_S = 1 / 30
+
+
+def require_free(port: int, kind: socket.SocketKind, purpose: str, cure: str) -> None:
+    with socket.socket(socket.AF_INET, kind) as probe:
+        if kind == socket.SOCK_STREAM:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind(("0.0.0.0", port))
+        except OSError as error:
+            name = "TCP" if kind == socket.SOCK_STREAM else "UDP"
+            sys.exit(f"{name} port {port}, for {purpose}, cannot be used ({error.strerror}). Stop what has it, or {cure}.")
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
+
+
+def write_config(folder: pathlib.Path, options: argparse.Namespace, broker_port: int) -> pathlib.Path:
+    config = json.loads((ROOT / "config/examples/demo.json").read_text())
+    bind = "0.0.0.0" if options.lan else LOOPBACK
+    config.update(
+        state_dir=str(folder),
+        artnet={"bind": bind, "port": options.artnet_port},
+        sacn={"bind": bind, "port": options.sacn_port, "multicast": options.lan},
+        mqtt={"host": LOOPBACK, "port": broker_port},
+        web={"bind": bind, "port": options.port},
+    )
+    path = folder / "ledgate.json"
+    path.write_text(json.dumps(config, indent=2))
+    return path
+
+
+@contextlib.contextmanager
+def running(command: list[str], port: int) -> Iterator["subprocess.Popen[bytes]"]:
+    """Runs a server until the block ends. It has a session of its own, so Ctrl-C reaches only us."""
+    process = subprocess.Popen(["setpriv", "--pdeathsig", "TERM", *command], start_new_session=True)
+    try:
+        while process.poll() is None:
+            with socket.socket() as probe:
+                if probe.connect_ex((LOOPBACK, port)) == 0:
+                    break
+            time.sleep(0.02)
+        if process.poll() is not None:
+            sys.exit(f"{command[0]} did not start.")
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def hues(count: int, turns: float, phase: float) -> bytes:
+    return bytes(round(255 * part) for i in range(count) for part in colorsys.hsv_to_rgb((phase + turns * i / count) % 1, 0.9, 1))
+
+
+def show(seconds: float) -> list[bytes]:
+    """Universes 0 to 2, as demo.json patches them."""
+    sign = bytes(round(150 + 105 * math.sin(2 * seconds - i / 2)) for i in range(12))
+    first = hues(12, 1, seconds / 5).ljust(100, b"\0") + sign.ljust(100, b"\0") + hues(40, 0.3, -seconds / 12)
+    wall = bytearray()
+    for i in range(240):
+        wave = math.sin(i % 40 / 5 + seconds) + math.sin(i // 40 / 2 - 1.3 * seconds)
+        wall += bytes(round(255 * part) for part in colorsys.hsv_to_rgb(0.72 + wave / 8, 0.85, 0.75 + wave / 8))
+    return [first, bytes(wall[:510]), bytes(wall[510:])]
+
+
+def play(gateway: "subprocess.Popen[bytes]", port: int) -> None:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as console:
+        while gateway.poll() is None:
+            for universe, slots in enumerate(show(time.monotonic())):
+                header = b"Art-Net\0\x00\x50\x00\x0e\0\0" + struct.pack("<H", universe) + struct.pack(">H", len(slots))
+                console.sendto(header + slots, (LOOPBACK, port))
+            time.sleep(FRAME_S)
+
+
+def run(options: argparse.Namespace, folder: pathlib.Path) -> None:
+    broker_port = free_port()
+    (folder / "mosquitto.conf").write_text(f"log_type error\nlistener {broker_port} {LOOPBACK}\nallow_anonymous true\nuser root\n")
+    config = write_config(folder, options, broker_port)
+    ledgate = os.environ.get("LEDGATE", str(ROOT / "build/ledgate"))
+    with (
+        running(["mosquitto", "-c", str(folder / "mosquitto.conf")], broker_port),
+        running([ledgate, "run", "--simulate", "--config", str(config)], options.port) as gateway,
+    ):
+        print(f"\n  Dashboard      http://{LOOPBACK}:{options.port}/\n  Broker         {LOOPBACK}:{broker_port}, under ledgate/demo/")
+        print(f"  Configuration  {config}")
+        if options.lan:
+            print("  Send Art-Net universes 0 to 2, or sACN 1 to 3, to this machine. Others can watch the dashboard.")
+        print("  Ctrl-C stops it all.\n", flush=True)
+        if not options.lan:
+            play(gateway, options.artnet_port)
+        sys.exit(gateway.wait())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./dev run", description=__doc__)
+    parser.add_argument("--lan", action="store_true", help="listen for a real console on every interface")
+    parser.add_argument("--port", type=int, default=8080, help="the dashboard's port")
+    parser.add_argument("--artnet-port", type=int, default=6454)
+    parser.add_argument("--sacn-port", type=int, default=5568)
+    options = parser.parse_args()
+    require_free(options.port, socket.SOCK_STREAM, "the dashboard", "use --port")
+    require_free(options.artnet_port, socket.SOCK_DGRAM, "Art-Net", "use --artnet-port")
+    require_free(options.sacn_port, socket.SOCK_DGRAM, "sACN", "use --sacn-port")
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(0))
+    with tempfile.TemporaryDirectory(prefix="ledgate-demo-") as folder:
+        run(options, pathlib.Path(folder))
+
+
+if __name__ == "__main__":
+    main()

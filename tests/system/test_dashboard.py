@@ -1,0 +1,144 @@
+"""The dashboard in Chromium, against the running daemon."""
+
+import json
+
+import pytest
+from selenium.webdriver import ActionChains
+from selenium.webdriver.common.keys import Keys
+
+from harness.browser import Browser
+from harness.rigs import edit, fixture, rig, strip
+from harness.waiting import paced, wait_for
+
+pytestmark = pytest.mark.xdist_group("chromium")
+TOKEN = "correct horse battery"
+PAGES = ["overview", "fixtures", "hardware", "inputs", "settings"]
+UNLIT = 38
+
+
+@pytest.fixture
+def browser(stack, tmp_path):
+    chromium = stack.enter_context(Browser(tmp_path))
+    yield chromium
+    assert chromium.errors() == []
+
+
+def log_in(browser, token):
+    field = browser.find("input[name=token]")
+    field.clear()
+    field.send_keys(token, Keys.ENTER)
+
+
+def test_a_packet_changes_a_pixel_and_the_monitor(start, browser, console):
+    gateway = start(rig(artnet={"loss_timeout_s": 120}))
+    browser.open(gateway.port).find(".verdict", "All is well")
+    wait_for(lambda: browser.pixel("ring", 1) == [UNLIT] * 3)
+
+    console.dmx(0, [0, 0, 0, 255, 0, 0])
+    wait_for(lambda: browser.pixel("ring", 1) == [255, UNLIT, UNLIT])
+    assert browser.pixel("ring", 0) == [UNLIT] * 3
+    browser.find(".badge", "Console")
+
+    browser.open(gateway.port, "inputs").find("td", "127.0.0.2")
+    browser.find(".monitor li:nth-child(4)", "255")
+    assert browser.script("return document.querySelectorAll('.monitor li').length") == 512
+
+
+def test_clicks_and_keys_change_a_chip(start, browser):
+    gateway = start(strip())
+    browser.open(gateway.port, "fixtures").find("#fixture-wall .switch").click()
+    gateway.expect("wall", [1] * 12)
+    browser.fill(browser.find("#fixture-wall input[type=color]"), "#ff0000")
+    gateway.expect("wall", [1, 0, 0] * 4)
+
+    browser.find("input[name=name]").send_keys("Red", Keys.ENTER)
+    browser.find(".split button", "Red")
+    ActionChains(browser.driver).send_keys(Keys.TAB, Keys.TAB, Keys.HOME).perform()
+    gateway.expect("wall", [1 / 255, 0, 0])
+    ActionChains(browser.driver).send_keys(Keys.TAB, Keys.SPACE).perform()
+    gateway.expect("wall", [0] * 12)
+
+    browser.find(".split button", "Red").send_keys(Keys.ENTER)
+    gateway.expect("wall", [1, 0, 0] * 4)
+
+
+def test_a_staged_fault_appears_on_the_right_led(start, browser):
+    gateway = start(rig())
+    gateway.set("ring", state="ON")
+    browser.open(gateway.port, "hardware").find(".banner", "Simulated chips")
+    browser.find("#device-ring input[name=channel]").send_keys("13", Keys.ENTER)
+    browser.find(".finding", "Ring, pixel 4, green: open")
+    browser.find("#device-ring .channels li:nth-child(14)", "✕")
+
+    browser.open(gateway.port, "fixtures")
+    mark, canvas = (browser.find(f"#fixture-ring {part}").rect for part in (".mark", "canvas"))
+    assert (mark["x"] + mark["width"] / 2 - canvas["x"]) / canvas["width"] * 12 == pytest.approx(4.5, abs=0.1)
+    assert browser.lacks("#fixture-panel .mark")
+
+    browser.open(gateway.port, "hardware").find("#device-ring button", "Self-test").click()
+    browser.find("#selftest", "Failed")
+    browser.find("button", "Mend open 13").click()
+    browser.find(".top .badge", "No faults")
+    browser.find("td", "Ring, pixel 4, green: open")
+
+
+def test_login_then_a_rejected_and_an_accepted_edit_and_a_download(start, browser, tmp_path):
+    gateway = start(strip(), token=TOKEN)
+    browser.open(gateway.port, "settings")
+    log_in(browser, "wrong")
+    browser.find("[role=alert]", "not the token")
+    log_in(browser, TOKEN)
+    browser.find("#editor .badge", "In force")
+
+    before = gateway.path.read_text()
+    browser.fill(browser.find("textarea"), before.replace('"gamma"', '"gama"'))
+    browser.find(".finding", "gamma")
+    assert not browser.find("button", "Save and apply").is_enabled()
+
+    browser.fill(browser.find("textarea"), before.replace("Lobby", "Foyer"))
+    browser.find("#editor .badge", "not saved yet")
+    browser.find("button", "Save and apply").click()
+    browser.find("h1", "Foyer")
+    assert json.loads(gateway.path.read_text())["name"] == "Foyer"
+
+    browser.find("button", "QLC+").click()
+    assert "<FixtureDefinition" in wait_for(lambda: next(tmp_path.glob("*.qxf"), None)).read_text()
+
+
+def test_it_says_when_it_is_stale_and_reconnects_with_its_token(start, browser):
+    gateway = start(strip(), token=TOKEN)
+    log_in(browser.open(gateway.port), TOKEN)
+    browser.find(".verdict", "All is well")
+    gateway.stop()
+    browser.find(".banner.stale", "No connection")
+
+    gateway.start().set("wall", state="ON")
+    wait_for(lambda: browser.lacks(".stale") and browser.pixel("wall", 0) == [255] * 3)
+
+
+def test_names_stay_text_and_every_page_fits_a_phone(start, browser, console):
+    name = "<img src=x onerror=alert(1)> 玄関 مدخل"
+    config = edit(edit(rig(name=name, sacn={"loss_timeout_s": 120}), "devices", "ring", name=name), "fixtures", "ring", name=name)
+    config["fixtures"][0]["dmx"]["sacn_universe"] = 1
+    gateway = start(config)
+    console.sacn(1, [255] * 36, name=name.encode())
+    gateway.stage("ring", "open", 0)
+    browser.emulate(360, 800, "dark")
+    for page in PAGES:
+        browser.open(gateway.port, page).find("nav [aria-current]", page.title())
+        browser.find("main", name)
+        assert browser.lacks("main img")
+        assert browser.script("return document.documentElement.scrollWidth") <= 360, page
+
+
+def test_8000_pixels_follow_a_console(start, browser, console):
+    config = strip([fixture("wall", outputs=[{"device": "wall"}, {"device": "more"}], artnet_universe=0)], chips=1000)
+    config["buses"].append({**config["buses"][0], "id": "second", "path": "/dev/spidev1.0", "latch_path": "/dev/spidev1.1"})
+    config["devices"].append({**config["devices"][0], "id": "more", "bus": "second"})
+    gateway = start(config)
+    browser.open(gateway.port).find("canvas")
+    for step in paced(10, 1):
+        for universe in range(48):
+            console.dmx(universe, [0, 255 * (step % 2), 0] * 170)
+    wait_for(lambda: browser.pixel("wall", 7999) == [UNLIT, 255, UNLIT])
+    assert browser.script("return document.querySelectorAll('*').length") < 200

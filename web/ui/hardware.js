@@ -1,0 +1,138 @@
+// The graph of buses, chips and channels; the self-test; faults now and before; the simulator.
+
+import { h } from "./dom.js";
+import { call, mayControl } from "./link.js";
+import { action, allFaults, badge, counted, current, faultFinding, figures, moment, percent, section, table } from "./parts.js";
+
+/** @typedef {import("./types.js").Status} Status */
+/** @typedef {import("./types.js").Device} Device */
+
+/** A chain with more channels than this is shown by its fixtures alone. */
+const CHANNELS_DRAWN_MAX = 48;
+
+/** @type {import("./types.js").Fault[]} */
+let history = [];
+
+/**
+ * @param {Status} status
+ * @param {Device} device
+ */
+function channels(status, device) {
+  const runs = status.fixtures.flatMap((fixture) =>
+    fixture.outputs.filter((output) => output.device === device.id).map((output) => ({ ...output, name: fixture.name })));
+  const cells = Array.from({ length: device.channels > CHANNELS_DRAWN_MAX ? 0 : device.channels }, (_, channel) => {
+    const fault = device.faults.find((one) => one.channel === channel);
+    const run = runs.find((one) => channel >= one.first && channel < one.first + one.count);
+    const title = `Channel ${channel}: ${fault ? fault.text : run ? run.name : "unused"}`;
+    return h(fault ? "li.bad" : run ? "li" : "li.unused", { title, "aria-label": title }, fault ? "✕" : String(channel));
+  });
+  const legend = runs.map((run) => `${run.first}–${run.first + run.count - 1} ${run.name}`).join(" · ");
+  return [cells.length > 0 && h("ol.channels", {}, cells), h("p.quiet", {}, legend ? `Channels ${legend}` : "No channel is in use")];
+}
+
+/**
+ * @param {Device} device
+ * @param {NonNullable<Status["simulator"]>[number]} simulated
+ */
+function staging(device, simulated) {
+  const path = `/sim/devices/${device.id}/faults`;
+  const words = (/** @type {string} */ kind) => kind.replace("_", " ");
+  const onsubmit = (/** @type {SubmitEvent} */ event) => {
+    event.preventDefault();
+    const data = new FormData(/** @type {HTMLFormElement} */ (event.target));
+    call("POST", path, { kind: data.get("kind"), channel: Number(data.get("channel")) });
+  };
+  return h("form.row.staging", { onsubmit, "aria-label": `Stage a fault on ${device.name}` },
+    h("select", { name: "kind", "aria-label": "Kind of fault" }, simulated.kinds.map((kind) => h("option", { value: kind }, words(kind)))),
+    simulated.kinds.includes("open") &&
+      h("input", { name: "channel", type: "number", min: 0, max: device.channels - 1, placeholder: "Channel", "aria-label": "Channel" }),
+    h("button", { disabled: !mayControl() }, "Stage fault"),
+    simulated.staged.map((one) =>
+      action(`Mend ${words(one.kind)} ${one.channel === undefined ? "" : one.channel}`, "POST", path, { ...one, active: false })));
+}
+
+/**
+ * @param {Status} status
+ * @param {Device} device
+ */
+function deviceNode(status, device) {
+  const path = `/devices/${device.id}`;
+  const simulated = (status.simulator || []).find((one) => one.id === device.id);
+  const facts = [
+    device.chip.toUpperCase() + (device.address ? ` at ${device.address}` : ""),
+    current(device.current_ma),
+    device.dimmed_to < 1 && `dimmed to ${percent(device.dimmed_to)}`,
+  ];
+  const state = !device.online ? badge("bad", "Offline")
+    : device.faults.length ? badge("bad", counted(device.faults.length, "fault")) : badge("good", "Online");
+  return h("li", { key: device.id, id: `device-${device.id}` },
+    h("header", {}, h("div", {}, h("h4", {}, device.name), h("p.quiet", {}, facts.filter(Boolean).join(" · "))), state),
+    channels(status, device),
+    h("div.row", {},
+      action("Self-test", "POST", `${path}/selftest`),
+      action("Identify", "POST", `${path}/identify`),
+      action("Clear faults", "POST", `${path}/clear`)),
+    simulated && staging(device, simulated));
+}
+
+/**
+ * @param {Status} status
+ * @param {import("./types.js").Bus} bus
+ */
+function busCard(status, bus) {
+  return h("article.card", { key: bus.id },
+    h("header", {},
+      h("div", {}, h("h3", {}, bus.id), h("p.quiet", {}, `${bus.type} · ${bus.path}`)),
+      bus.open ? badge("good", "Open") : badge("warn", "Not open")),
+    figures([
+      ["Frames/s", `${Math.round(bus.frames_per_s)} of ${bus.max_frames_per_s}`],
+      ["Load", percent(bus.load)],
+      ["Latency", `${bus.latency_ms.toFixed(1)} ms`],
+      ["Overtaken", bus.replaced.toLocaleString()],
+    ]),
+    h("ul.tree", {}, status.devices.filter((device) => device.bus === bus.id).map((device) => deviceNode(status, device))));
+}
+
+/** @param {Status["selftest"]} test */
+function selftest(test) {
+  const isRunning = test.state === "running";
+  const byEye = test.unverified ? ` ${test.unverified} more can be judged only by eye.` : "";
+  const text = isRunning ? `Testing: ${test.done} of ${test.total} channels`
+    : test.state === "idle" ? "Lights each channel in turn, and asks its chip about it."
+      : `${counted(test.verified, "channel")} checked by their chips.${byEye}`;
+  const outcomes = { passed: badge("good", "Passed"), failed: badge("bad", "Failed"), cancelled: badge("plain", "Cancelled") };
+  return h("div.card", { id: "selftest" },
+    h("div.row.spread", {},
+      h("div.row", {}, outcomes[/** @type {keyof outcomes} */ (test.state)], h("p", {}, text)),
+      isRunning ? action("Stop", "DELETE", "/selftest") : action("Test everything", "POST", "/selftest", undefined, { class: "primary" })),
+    isRunning && h("progress", { max: test.total, value: test.done, "aria-label": "Self-test" }),
+    test.failures.length > 0 && h("ul.findings", {}, test.failures.map(faultFinding)));
+}
+
+/** @type {import("./types.js").Page} */
+export const hardware = {
+  id: "hardware",
+  title: "Hardware",
+  refreshMs: 1000,
+  async refresh() {
+    const answer = await call("GET", "/history");
+    if (answer) history = answer.history.reverse();
+  },
+  view(status) {
+    const faults = allFaults(status);
+    const supplies = status.supplies.map((supply) => [
+      supply.id,
+      `${current(supply.current_ma)} of ${current(supply.limit_ma)}`,
+      supply.dimmed_to < 1 ? badge("warn", `Dimmed to ${percent(supply.dimmed_to)}`) : badge("good", "Within its limit"),
+    ]);
+    const past = history.map((fault) =>
+      [fault.text, moment(fault.since), fault.cleared ? moment(fault.cleared) : badge("bad", "Active"), fault.count]);
+    return [
+      faults.length > 0 && section("Active faults", h("div.card", {}, h("ul.findings", {}, faults.map(faultFinding)))),
+      section("Self-test", selftest(status.selftest)),
+      section("Buses and chips", h("div.cards.wide", {}, status.buses.map((bus) => busCard(status, bus)))),
+      supplies.length > 0 && section("Supplies", table(["Supply", "Current", "State"], supplies)),
+      section("History", past.length ? table(["Fault", "Since", "Cleared", "Times"], past) : h("p.quiet", {}, "No faults so far.")),
+    ];
+  },
+};

@@ -1,0 +1,108 @@
+// The frame around the pages: navigation, login, and the banners.
+
+import { h, patch } from "./dom.js";
+import { fixtures } from "./fixtures.js";
+import { hardware } from "./hardware.js";
+import { inputs } from "./inputs.js";
+import { isStale, link, logIn, startLink, watchPixels } from "./link.js";
+import { overview } from "./overview.js";
+import { allFaults, badge, counted } from "./parts.js";
+import { paintStrips } from "./pixels.js";
+import { settings } from "./settings.js";
+
+const PAGES = [overview, fixtures, hardware, inputs, settings];
+const root = /** @type {HTMLElement} */ (document.getElementById("app"));
+
+/** @type {?ArrayBuffer} */
+let frame = null;
+let isDrawDue = false;
+let isViewStale = false;
+
+const currentPage = () => PAGES.find((page) => `#${page.id}` === location.hash) || overview;
+const needsLogin = () => link.access === "none" || link.access === "blocked";
+
+function loginForm() {
+  const onsubmit = (/** @type {SubmitEvent} */ event) => {
+    event.preventDefault();
+    logIn(String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get("token")));
+  };
+  return h("form.card.login", { onsubmit, key: "login" },
+    h("h2", {}, "This gateway needs its token"),
+    h("label.field", {}, h("span", {}, "Token"),
+      h("input", { name: "token", type: "password", required: true, autofocus: true, autocomplete: "current-password" })),
+    h("p", { role: "alert" }, link.loginError),
+    h("button.primary", {}, "Log in"));
+}
+
+/** @param {?import("./types.js").Status} status */
+function banners(status) {
+  const age = Math.round((performance.now() - link.heardAt) / 1000);
+  return h("div", {},
+    status && isStale() &&
+      h("p.banner.stale", { key: "stale" }, h("strong", { role: "alert" }, "No connection."),
+        ` What you see is ${age} s old. Trying again…`),
+    status && status.gateway.simulated &&
+      h("p.banner.simulated", { key: "sim" }, h("strong", {}, "Simulated chips."), " No real LED is driven. ",
+        h("a", { href: "#hardware" }, "Stage a fault")),
+    link.access === "read" && h("p.banner", { key: "read" }, h("strong", {}, "Read only."), " Set web.token_file to control from here."));
+}
+
+function view() {
+  const status = needsLogin() ? null : link.status;
+  const page = currentPage();
+  const faults = status ? allFaults(status).length : 0;
+  const name = status ? status.gateway.name : "ledgate";
+  const health = isStale() ? badge("warn", "Stale") : faults ? badge("bad", counted(faults, "fault")) : badge("good", "No faults");
+  const content = status ? page.view(status) : needsLogin() ? loginForm() : h("p.quiet", {}, "Connecting…");
+  document.title = faults ? `(${faults}) ${name}` : name;
+  return [
+    h("header.top", {},
+      h("img", { src: "icon.svg", alt: "", width: 28, height: 28 }),
+      h("h1", {}, name),
+      status && h("nav", {}, PAGES.map((one) => h("a", { href: `#${one.id}`, "aria-current": one === page && "page" }, one.title))),
+      status && health),
+    banners(status),
+    h(status && isStale() ? "main.stale" : "main", { key: page.id }, content),
+    h("div.toast", { role: "status" }, link.notice),
+  ];
+}
+
+function draw() {
+  if (isViewStale) patch(root, view());
+  isDrawDue = isViewStale = false;
+  if (link.status && frame && currentPage().showsPixels) paintStrips(link.status, frame);
+}
+
+function drawSoon() {
+  if (!isDrawDue) requestAnimationFrame(draw);
+  isDrawDue = true;
+}
+
+function onChange() {
+  watchPixels(Boolean(currentPage().showsPixels) && !document.hidden);
+  isViewStale = true;
+  drawSoon();
+}
+
+async function keepRefreshing() {
+  const page = currentPage();
+  try {
+    if (page.refresh && link.status && !document.hidden && !isStale()) await page.refresh().then(onChange);
+  } finally {
+    setTimeout(keepRefreshing, page.refreshMs || 200);
+  }
+}
+
+link.onChange = onChange;
+link.onPixels = (newest) => {
+  frame = newest;
+  drawSoon();
+};
+window.addEventListener("hashchange", () => {
+  scrollTo(0, 0);
+  onChange();
+});
+document.addEventListener("visibilitychange", onChange);
+startLink();
+onChange();
+keepRefreshing();

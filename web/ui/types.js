@@ -1,0 +1,110 @@
+// The shapes of GET /api/status, as far as the page uses them. openapi.json has them in full.
+
+/**
+ * @typedef {object} Fault
+ * @property {string} kind
+ * @property {string} device
+ * @property {string} text
+ * @property {string} advice
+ * @property {string} since
+ * @property {number} count
+ * @property {string} [cleared]
+ * @property {number} [channel]
+ * @property {string} [fixture]
+ * @property {number} [pixel]
+ */
+
+/**
+ * @typedef {object} Light A fixture or a group.
+ * @property {string} id
+ * @property {string} name
+ * @property {"ON" | "OFF"} state
+ * @property {number} brightness
+ * @property {string} effect
+ * @property {"home" | "console" | "both" | "failsafe" | "test"} control
+ * @property {?string} holder
+ * @property {boolean} has_color
+ * @property {{r: number, g: number, b: number, w?: number, c?: number}} [color]
+ * @property {number} [color_temp]
+ * @property {[number, number]} [mireds]
+ */
+
+/**
+ * @typedef {object} FixtureParts
+ * @property {string} layout
+ * @property {string} colors
+ * @property {number} pixels
+ * @property {string} priority
+ * @property {{device: string, first: number, count: number}[]} outputs
+ * @property {?{artnet_universe?: number, sacn_universe?: number, ddp_offset?: number, address: number}} dmx
+ *
+ * @typedef {Light & FixtureParts} Fixture
+ */
+
+/**
+ * @typedef {object} Device
+ * @property {string} id
+ * @property {string} name
+ * @property {string} chip
+ * @property {string} bus
+ * @property {string} [address]
+ * @property {number} channels
+ * @property {boolean} online
+ * @property {Fault[]} faults
+ * @property {number} current_ma
+ * @property {number} dimmed_to
+ */
+
+/**
+ * @typedef {object} Bus
+ * @property {string} id
+ * @property {string} type
+ * @property {string} path
+ * @property {boolean} open
+ * @property {number} frames_per_s
+ * @property {number} max_frames_per_s
+ * @property {number} load
+ * @property {number} latency_ms
+ * @property {number} replaced
+ */
+
+/**
+ * @typedef {object} Universe
+ * @property {"artnet" | "sacn" | "ddp"} protocol
+ * @property {number} universe
+ * @property {boolean} live
+ * @property {string[]} fixtures
+ * @property {{address: string, name: string, priority: number, rate_hz: number, synchronised: boolean}[]} senders
+ * @property {number} lost
+ * @property {number} late
+ * @property {number} malformed
+ */
+
+/**
+ * @typedef {object} Status
+ * @property {{name: string, version: string, simulated: boolean, generation: number, storage_error: ?string}} gateway
+ * @property {Fixture[]} fixtures
+ * @property {(Light & {fixtures: string[]})[]} groups
+ * @property {string[]} scenes
+ * @property {Device[]} devices
+ * @property {Bus[]} buses
+ * @property {{id: string, limit_ma: number, current_ma: number, dimmed_to: number}[]} supplies
+ * @property {Universe[]} universes
+ * @property {{protocol: Universe["protocol"], universe: number, sender: string, packets: number, hint: ?string}[]} unpatched
+ * @property {({protocol: Universe["protocol"]} & Record<"port" | "packets" | "malformed" | "denied" | "overflows", number>)[]} listeners
+ * @property {?{host: string, port: number, base_topic: string, connected: boolean, error: ?string, events_waiting: number}} mqtt
+ * @property {{state: string, done: number, total: number, verified: number, unverified: number, failures: Fault[]}} selftest
+ * @property {{id: string, kinds: string[], staged: {kind: string, channel?: number}[]}[]} [simulator]
+ */
+
+/**
+ * @typedef {object} Page
+ * @property {string} id
+ * @property {string} title
+ * @property {(status: Status) => import("./dom.js").Child} view
+ * @property {boolean} [showsPixels]
+ * @property {() => Promise<void>} [refresh] Fetches what the status lacks, while the page is open.
+ * @property {number} [refreshMs]
+ */
+
+export {};
