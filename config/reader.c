@@ -196,7 +196,8 @@ static void report_unknown_keys(struct reader *reader, struct path path,
     const char *key;
     json_t *value;
     json_object_foreach(object, key, value) {
-        if (report_is_full(reader->report) || has_key(fields, key) || strcmp(key, keys[0]) == 0)
+        if (report_is_full(reader->report) || has_key(fields, key) ||
+            (section->variant_key && strcmp(key, section->variant_key) == 0))
             continue;
         const char *other = variant_with(section, key);
         if (!other)

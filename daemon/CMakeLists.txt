@@ -7,8 +7,8 @@ add_library(daemon STATIC
   core/timing.c
   export/csv.c export/gdtf.c export/modes.c export/qlcplus.c
   health/faults.c health/health.c health/remedies.c health/selftest.c
-  input/artnet.c input/ddp.c input/flow.c input/inputs.c input/patch.c input/programming.c
-  input/rdm.c input/report.c input/sacn.c input/tap.c input/universe.c
+  input/artnet.c input/burst.c input/ddp.c input/flow.c input/inputs.c input/patch.c
+  input/programming.c input/rdm.c input/report.c input/sacn.c input/tap.c input/universe.c
   light/control.c light/effects.c light/fade.c light/gamma.c light/home.c light/lights.c
   light/render.c light/scenes.c light/state.c
   mqtt/bridge.c mqtt/publish.c mqtt/receive.c

@@ -192,6 +192,7 @@ static void *watch(void *argument)
     enum {
         REST_MS = 5
     };
+    pthread_setname_np(pthread_self(), "ledgate-line");
     struct pin *pin = argument;
     struct pollfd fds[] = {{pin->stop_fd, POLLIN, 0}, {pin->input->event_fd, POLLIN, 0}};
     for (;;) {

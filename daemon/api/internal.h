@@ -35,8 +35,8 @@ void routes_handle(void *context, const struct web_request *request, struct web_
 
 /* status.c */
 json_t *status_json(const struct gateway *gateway);
-json_t *status_fixture_json(const struct gateway *gateway, size_t fixture);
-json_t *status_group_json(const struct gateway *gateway, size_t group);
+json_t *status_fixture_json(const struct gateway *gateway, size_t index);
+json_t *status_group_json(const struct gateway *gateway, size_t index);
 
 void metrics_get(struct call *call);
 
@@ -47,4 +47,4 @@ void settings_put(struct call *call);
 void simulator_get(struct call *call);
 void simulator_stage(struct call *call);
 /* What can be staged on the device, and what is. */
-json_t *simulator_conditions_json(const struct gateway *gateway, size_t device);
+json_t *simulator_conditions_json(const struct gateway *gateway, size_t index);

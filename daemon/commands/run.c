@@ -74,6 +74,7 @@ static void announce(struct process *process)
     uint64_t period_ms = STATUS_PERIOD_MS;
     if (sd_watchdog_enabled(0, &watchdog_us) > 0)
         period_ms = later(1, earlier(period_ms, watchdog_us / 1000 / FEEDS_PER_WATCHDOG));
+    on_heartbeat(&process->heartbeat);
     if (sd_notify(0, "READY=1") > 0)
         uv_timer_start(&process->heartbeat, on_heartbeat, period_ms / 4, period_ms);
 }

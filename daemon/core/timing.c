@@ -24,7 +24,10 @@ void alarm_move(struct alarm *alarm, uint64_t due_ms)
 {
     uint64_t now_ms = uv_now(alarm->timer.loop);
     alarm->due_ms = due_ms;
-    uv_timer_start(&alarm->timer, on_timer, later(due_ms, now_ms + 1) - now_ms, 0);
+    if (due_ms == NEVER)
+        uv_timer_stop(&alarm->timer);
+    else
+        uv_timer_start(&alarm->timer, on_timer, later(due_ms, now_ms + 1) - now_ms, 0);
 }
 
 void alarm_close(struct alarm *alarm)

@@ -59,8 +59,9 @@ static void describe_port(const struct inputs *inputs, const struct universe *un
                           struct artnet_reply *reply)
 {
     struct port_settings port = programmed_port(inputs, universe->configured);
+    const struct fixture_config *first = universe->feeds->tap->fixture->config;
     reply->has_port = true;
-    reply->port_name = port.name ? port.name : universe->feeds->tap->fixture->config->name;
+    reply->port_name = port.name ? port.name : first->name;
     reply->universe = universe->number;
     reply->addressed_by_network = universe->number != universe->configured;
     reply->outputting = universe->is_live;
@@ -70,9 +71,7 @@ static void describe_port(const struct inputs *inputs, const struct universe *un
     for (const struct feed *feed = universe->feeds; feed; feed = feed->next)
         reply->shorted |= has_short(inputs->gateway, feed->tap->fixture->config);
     if (programmed_failsafe(inputs) == FAILSAFE_UNSET)
-        reply->failsafe = universe->feeds->tap->fixture->config->on_loss == ON_LOSS_HOLD
-                              ? FAILSAFE_HOLD
-                              : FAILSAFE_ZERO;
+        reply->failsafe = first->on_loss == ON_LOSS_HOLD ? FAILSAFE_HOLD : FAILSAFE_ZERO;
 }
 
 static bool describe(void *context, size_t page, struct artnet_reply *reply)

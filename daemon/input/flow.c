@@ -115,6 +115,7 @@ void flow_arrived(struct inputs *inputs, struct universe *universe, struct sourc
         due_ms = earlier(due_ms, source->synced_until_ms);
     } else {
         flow_publish(inputs, universe);
+        burst_note(inputs, universe);
     }
     alarm_by(&inputs->alarm, due_ms);
 }

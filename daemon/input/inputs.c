@@ -19,6 +19,7 @@ struct inputs *inputs_create(struct gateway *gateway)
     inputs->gateway = gateway;
     inputs->indicator = ARTNET_INDICATOR_NORMAL;
     alarm_init(&inputs->alarm, gateway->loop, flow_expire, inputs);
+    alarm_init(&inputs->burst.alarm, gateway->loop, burst_end, inputs);
     return inputs;
 }
 
@@ -118,6 +119,7 @@ void inputs_close(struct inputs *inputs)
     for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
         close_listener(inputs, protocol);
     alarm_close(&inputs->alarm);
+    alarm_close(&inputs->burst.alarm);
 }
 
 void inputs_destroy(struct inputs *inputs)

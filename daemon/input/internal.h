@@ -26,6 +26,13 @@ struct universe_table {
     size_t count;
 };
 
+struct burst {
+    struct universe *latest;
+    uint64_t latest_ms;
+    uint64_t began_ms;
+    struct alarm alarm;
+};
+
 struct inputs {
     struct gateway *gateway;
     struct udp_options listening[PROTOCOL_COUNT]; /* port 0 if not */
@@ -40,6 +47,7 @@ struct inputs {
     struct universe_table tables[PROTOCOL_COUNT];
     struct stray strays[STRAYS_MAX];
     struct alarm alarm;
+    struct burst burst;
 
     /* So that a universe which is new to a sender that syncs is held from its first packet. */
     struct {
@@ -79,6 +87,11 @@ void flow_check_tap(struct inputs *inputs, struct tap *tap);
 void flow_expire(void *context);
 void flow_drained(void *context);
 struct source_id source_id_of(uint32_t ip, uint8_t port);
+
+/* burst.c */
+/* The universe has just been published. */
+void burst_note(struct inputs *inputs, struct universe *universe);
+void burst_end(void *context);
 
 /* programming.c: what consoles have set. Without remote_programming none of it counts. */
 enum failsafe {

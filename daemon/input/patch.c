@@ -170,6 +170,8 @@ void patch_free(struct inputs *inputs)
 
 void patch_rebuild(struct inputs *inputs)
 {
+    burst_end(inputs);
+    inputs->burst.latest = NULL;
     struct inputs old = *inputs;
     build_taps(inputs, &old);
     build_feeds(inputs);

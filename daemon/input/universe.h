@@ -78,7 +78,8 @@ struct universe {
     bool is_live;
     bool is_merging;
     char holder[SOURCE_LABEL_SIZE];
-    bool is_held; /* there are levels that wait for a sync packet */
+    bool is_held;      /* there are levels that wait for a sync packet */
+    bool was_followed; /* at once by another of its chain */
     uint64_t heard_ms;
     struct universe_counters counters;
 

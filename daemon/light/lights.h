@@ -65,7 +65,10 @@ struct lights {
     size_t count;
     struct gamma *curves;
     struct fixture *dirty;
-    struct alarm tick; /* runs only while something moves */
+    struct alarm tick;
+    bool is_gathering;
+        /* the rest of a frame is about to arrive, so nothing is flushed */ /* runs only while
+                                                                               something moves */
 };
 
 struct lights *lights_create(struct gateway *gateway);

@@ -156,6 +156,8 @@ static void render(struct lights *lights, struct fixture *fixture, uint64_t now_
 
 void lights_flush(struct lights *lights)
 {
+    if (lights->is_gathering)
+        return;
     for (; lights->dirty; lights->dirty = lights->dirty->next_dirty)
         render(lights, lights->dirty, gateway_now_ms(lights->gateway));
     outputs_flush(lights->gateway->outputs);

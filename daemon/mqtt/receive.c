@@ -64,7 +64,7 @@ static enum action_result run(struct gateway *gateway, char *path, struct action
     action->kind = first ? path : "gateway";
     action->id = first != last ? first + 1 : NULL;
     action->verb = last ? last + 1 : path;
-    if (first)
+    if (first && last)
         *first = *last = '\0';
 
     bool is_button = strcmp(action->verb, "set") != 0 && strcmp(action->verb, "priority") != 0;

@@ -79,6 +79,16 @@ static void dismiss(struct outputs *outputs, struct worker *worker)
     worker_stop(worker);
 }
 
+/* An spi-ddr thread sleeps through its transfer. A gpio thread spins, and could hold it up. */
+static bool may_share_core(const struct config *config, const struct bus *bus)
+{
+    for (size_t i = 0; i < config->buses.count; i++) {
+        if (config->buses.at[i].spec.type == BUS_GPIO)
+            return false;
+    }
+    return bus->config->spec.type == BUS_SPI_DDR;
+}
+
 static struct worker *create_worker(struct outputs *outputs, struct bus *bus)
 {
     struct charge_setup *charges = must_alloc(LINK_CHAINS_MAX, sizeof *charges);
@@ -92,9 +102,16 @@ static struct worker *create_worker(struct outputs *outputs, struct bus *bus)
         }
     }
     const struct gateway *gateway = outputs->gateway;
-    struct worker_setup setup = {gateway->platform, outputs->lines, &bus->config->spec,
-                                 charges,           count,          !gateway->sim,
-                                 &outputs->notify};
+    struct worker_setup setup = {
+        .platform = gateway->platform,
+        .lines = outputs->lines,
+        .bus = &bus->config->spec,
+        .charges = charges,
+        .count = count,
+        .wants_realtime = !gateway->sim,
+        .shares_core = may_share_core(gateway->config, bus),
+        .notify = &outputs->notify,
+    };
     struct worker *worker = count ? worker_create(&setup) : NULL;
     free(charges);
     return worker;

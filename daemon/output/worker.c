@@ -4,6 +4,7 @@
 
 #include <poll.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -42,6 +43,8 @@ struct worker {
     uint64_t polls_wanted;
 
     pthread_t thread;
+    bool shares_core;
+    int core;
     int wake_fd;
     atomic_bool has_reports;
 
@@ -61,6 +64,8 @@ struct worker *worker_create(const struct worker_setup *setup)
     struct worker *worker = must_alloc(1, sizeof *worker);
     worker->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     worker->wants_realtime = setup->wants_realtime;
+    worker->shares_core = setup->shares_core;
+    worker->core = -1;
     worker->notify = setup->notify;
     worker->slot_count = setup->count;
     worker->slots = must_alloc(setup->count, sizeof *worker->slots);
@@ -322,11 +327,30 @@ void worker_put_poll(struct worker *worker, size_t slot)
     worker->slots[slot].wants_poll = true;
 }
 
+/*
+ * Waking an idle core takes longer than all the rest of the frame path. On the loop's own core, a
+ * real-time thread runs at once.
+ */
+static void draw_near(struct worker *worker)
+{
+    int core = sched_getcpu();
+    if (core < 0 || core == worker->core)
+        return;
+    worker->core = core;
+    cpu_set_t cores = {0};
+    CPU_SET((size_t)core, &cores);
+    pthread_setaffinity_np(worker->thread, sizeof cores, &cores);
+}
+
 void worker_commit(struct worker *worker)
 {
+    bool follows_loop =
+        worker->shares_core && worker->stats.is_realtime && worker->order == ORDER_RUN;
     bool was_told = worker->has_mail;
     worker->has_mail = true;
     pthread_mutex_unlock(&worker->lock);
+    if (follows_loop)
+        draw_near(worker);
     if (!was_told)
         eventfd_write(worker->wake_fd, 1);
 }

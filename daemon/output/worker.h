@@ -14,6 +14,7 @@ struct worker_setup {
     const struct charge_setup *charges;
     size_t count;
     bool wants_realtime;
+    bool shares_core;   /* with the loop, once it is real-time */
     uv_async_t *notify; /* sent when there is a report, and when the thread ends */
 };
 

@@ -369,3 +369,16 @@ def test_a_flood_of_polls_is_answered_at_a_bounded_rate_and_starves_nobody(start
     last = PollReply(wait_for(lambda: desk.receive(OP_POLL_REPLY)))
     # 2000 polls asked for 200000 pages.
     assert int(last.report[7:11]) < 200 + 1700 * (os.times().elapsed - began) and len(gateway.status()["unpatched"]) == 64
+
+
+def test_a_burst_of_universes_is_written_as_one_frame_and_a_lone_one_still_shows(start, console):
+    gateway = start(edit(strip(chips=170), "devices", "wall", resend_ms=60000))
+    before = gateway.model("wall")["writes"]
+    for step in paced(20, 2):
+        for universe, _ in zip(range(4), paced(2000, 1)):
+            console.dmx(universe, [step + 1] * 510)
+    gateway.expect_slots([40] * 510, first=3 * 510)
+    assert gateway.model("wall")["writes"] - before < 70
+
+    console.dmx(0, [200] * 510)
+    gateway.expect_slots([200] * 510 + [40])

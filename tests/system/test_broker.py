@@ -107,7 +107,8 @@ def test_tls_verifies_both_sides(start, stack, tmp_path, console, host, authorit
     gateway = start(strip(mqtt={**broker.config, "tls": tls}))
     if accepted:
         wait_for(lambda: connected(gateway))
-        broker.publish("ledgate/lobby/fixture/wall/set", "ON", "--cafile", tmp_path / "ca.crt", "--cert", tmp_path / "client.crt", "--key", tmp_path / "client.key")
+        broker.publish("ledgate/lobby/fixture/wall/set", "ON", "--cafile", tmp_path / "ca.crt", "--cert", tmp_path / "client.crt", "--key",
+                       tmp_path / "client.key")
         gateway.expect("wall", [1] * 12)
     else:
         wait_for(lambda: "no connection to the broker" in gateway.log)

@@ -39,7 +39,8 @@ def exported(config, tmp_path):
 def test_the_patch_is_csv_in_which_names_stay_text(exported):
     rows = list(csv.DictReader(io.StringIO((exported / "ledgate-lobby-patch.csv").read_text("utf-8-sig"))))
     assert [row["name"] for row in rows[:3]] == ["'" + NAME, "Tail", "'2024-01"]
-    assert [(row["artnet_universe"], row["first_address"], row["last_address"]) for row in rows if row["fixture"] == "wall"] == [("1", "1", "510"), ("2", "1", "90")]
+    assert [(row["artnet_universe"], row["first_address"], row["last_address"]) for row in rows if row["fixture"] == "wall"] == [("1", "1", "510"),
+                                                                                                                                 ("2", "1", "90")]
 
 
 def test_gdtf_modes_match_the_patch_and_every_reference_resolves(exported):
@@ -63,7 +64,8 @@ def test_gdtf_modes_match_the_patch_and_every_reference_resolves(exported):
 def test_qlcplus_loads_the_definitions(exported, tmp_path, stack):
     (tmp_path / ".qlcplus").mkdir()
     (tmp_path / ".qlcplus/fixtures").symlink_to(exported)
-    patched = [(f"{NAME} (lobby ring)", "Pixels 16 bit", 72), ("Wall (lobby wall)", "Pixels 170 to 199 8 bit", 90), ("Tail (lobby tail)", "Single colour 8 bit", 1)]
+    patched = [(f"{NAME} (lobby ring)", "Pixels 16 bit", 72), ("Wall (lobby wall)", "Pixels 170 to 199 8 bit", 90),
+               ("Tail (lobby tail)", "Single colour 8 bit", 1)]
     fixtures = "".join(
         f"<Fixture><Manufacturer>ledgate</Manufacturer><Model>{escape(model)}</Model><Mode>{mode}</Mode><ID>{i}</ID><Name>F{i}</Name>"
         f"<Universe>0</Universe><Address>{100 * i}</Address><Channels>{channels}</Channels></Fixture>"

@@ -42,7 +42,8 @@ def layouts():
 
 
 def test_discovery_keeps_to_home_assistants_rules(home):
-    _, observer = home(rig(name="Süd-Lobby 大厅", groups=[{"id": "all", "fixtures": ["ring", "tail"]}], scenes=[{"name": "Abend ☾", "lights": [{"fixture": "ring"}]}]))
+    _, observer = home(rig(name="Süd-Lobby 大厅", groups=[{"id": "all", "fixtures": ["ring", "tail"]}],
+                           scenes=[{"name": "Abend ☾", "lights": [{"fixture": "ring"}]}]))
     configs = observer.current("homeassistant/")
     assert all(re.fullmatch(r"homeassistant/[a-z_]+/ledgate_lobby/[A-Za-z0-9_-]+/config", topic) for topic in configs)
     assert len({config["unique_id"] for config in configs.values()}) == len(configs) == 4 + 5 * 6 + 5 * 3 + 1 + 1

@@ -127,7 +127,8 @@ def test_wireshark_reads_every_kind_of_packet(start, desk, tmp_path):
         return int(fields[name], 0)
 
     assert (reply["artnet_poll_reply_ip_address"], reply["artnet_poll_reply_long_name"]) == ("127.0.0.1", "Lobby")
-    assert [number(reply, f"artnet_poll_reply_{name}") for name in ("port_nr", "netswitch", "subswitch", "swout_1", "esta_man", "bind_index")] == [6454, 1, 2, 3, 0x7FF0, 1]
+    assert [number(reply, f"artnet_poll_reply_{name}") for name in ("port_nr", "netswitch", "subswitch", "swout_1", "esta_man",
+                                                                    "bind_index")] == [6454, 1, 2, 3, 0x7FF0, 1]
     assert number(table, "artnet_tod_data_uid_total") == 1 and table["artnet_tod_data_tod"].replace(":", "") == uid.hex()
     assert [number(response, "rdm_pid") for response in responses[1:]] == [pid for pid, _ in gets]
     assert {response["rdm_checksum_status"] for response in responses} == {"1"}

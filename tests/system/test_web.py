@@ -46,13 +46,15 @@ def raw(gateway, request):
 
 
 def test_the_openapi_file_has_every_route_and_every_answer_fits_it(start, console, broker):
-    gateway = start(rig(mqtt=broker.config, groups=[{"id": "ring", "fixtures": ["ring"]}], supplies=[{"id": "s", "limit_ma": 9000, "devices": ["ring"]}]), token=TOKEN)
+    gateway = start(rig(mqtt=broker.config, groups=[{"id": "ring", "fixtures": ["ring"]}],
+                        supplies=[{"id": "s", "limit_ma": 9000, "devices": ["ring"]}]), token=TOKEN)
     console.dmx(0, [255] * 512)
     console.dmx(1, [255])
     gateway.stage("ring", "open", 1)
     wait_for(lambda: gateway.faults("ring"))
     document = gateway.request("GET", "/openapi.json", headers={}).json
-    documented = {(method.upper(), re.sub(r"\{\w+\}", "*", path)) for path, methods in document["paths"].items() for method in methods if method != "parameters"}
+    documented = {(method.upper(), re.sub(r"\{\w+\}", "*", path)) for path,
+                  methods in document["paths"].items() for method in methods if method != "parameters"}
     assert documented == set(re.findall(r'\{"([A-Z]+)", "(/[^"]+)"', (ROOT / "daemon/api/routes.c").read_text()))
 
     for path, methods in document["paths"].items():
@@ -177,7 +179,8 @@ def test_tls_offers_no_http2_and_takes_a_renewed_certificate(start, tmp_path):
 
     renew()
     gateway = start(strip(web={"tls": {"cert_file": "web.crt", "key_file": "web.key"}}))
-    handshake = subprocess.run(["openssl", "s_client", "-connect", f"127.0.0.1:{gateway.port}", "-alpn", "h2,http/1.1"], input="", capture_output=True, text=True)
+    handshake = subprocess.run(["openssl", "s_client", "-connect", f"127.0.0.1:{gateway.port}", "-alpn", "h2,http/1.1"], input="",
+                               capture_output=True, text=True)
     assert "ALPN protocol: http/1.1" in handshake.stdout
     renew()
     assert gateway.reload() and gateway.request("GET", "/healthz", host="127.0.0.1").status == 200

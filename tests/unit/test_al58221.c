@@ -177,7 +177,8 @@ static void each_resolution_is_shown_on_both_transports(void **state)
     const unsigned resolutions[] = {8, 12, 14, 16};
     for (size_t i = 0; i < 2 * COUNT_OF(resolutions); i++) {
         struct device_spec spec = chain_of(3, 1);
-        set_option(&spec, "bits", resolutions[i / 2]);
+        unsigned bits = resolutions[i / 2];
+        set_option(&spec, "bits", bits);
         board_start(&board, i % 2 ? BUS_GPIO : BUS_SPI_DDR, &spec, 1);
         for (uint32_t seed = 1; seed < 5; seed++) {
             scramble(seed);
