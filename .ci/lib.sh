@@ -34,6 +34,16 @@ stop_new_services() {
     done
 }
 
+# Shows apt's output only if it fails.
+apt_quietly() {
+    local output
+    output=$(as_root env DEBIAN_FRONTEND=noninteractive apt-get -q -y --no-install-recommends \
+        -o DPkg::Lock::Timeout=600 "$@" 2>&1) || {
+        tail -n 30 <<<"$output" >&2
+        return 1
+    }
+}
+
 need() {
     local package missing=()
     for package; do
@@ -43,8 +53,7 @@ need() {
     ((${#missing[@]})) || return 0
     echo "Installing missing packages: ${missing[*]}"
     as_root apt-get -qq update || echo "Some package lists could not be updated; trying anyway." >&2
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends \
-        -o Dpkg::Use-Pty=0 "${missing[@]}" >/dev/null
+    apt_quietly install "${missing[@]}"
     stop_new_services "${missing[@]}"
 }
 
@@ -75,4 +84,9 @@ isolated() {
     else
         unshare --map-root-user --net "$@"
     fi
+}
+
+copy_source() {
+    mkdir -p "$1"
+    tar -c --exclude=./build --exclude=./.git . | tar -x --no-same-owner -C "$1"
 }

@@ -1,0 +1,10 @@
+foreach(name artnet rdm sacn ddp light config state gateway)
+  add_executable(fuzz_${name} ${name}.c)
+  target_link_libraries(fuzz_${name} PRIVATE daemon)
+  if(LEDGATE_FUZZ)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    # Here for the linter alone.
+    set_target_properties(fuzz_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
+endforeach()

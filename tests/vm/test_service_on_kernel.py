@@ -1,0 +1,184 @@
+"""The package under systemd, through the kernel's i2c-dev, spidev and GPIO character device.
+
+The tests share one guest, and follow the package's life in order. ./dev test-vm runs them.
+"""
+
+import copy
+import os
+import pathlib
+import re
+
+import pytest
+
+from guest import CHIPS, TOKEN, Guest, eventually
+from harness.network import ip
+from harness.rigs import edit, fixture
+
+LOOK = [255, 128, 0, 10, 60, 200, 0, 0, 255, 90, 90, 90]
+CONFIG = {
+    "gpio_chip": "ledgate-board",
+    "artnet": {"bind": "10.0.2.15", "loss_timeout_s": 3600},
+    "web": {"bind": "0.0.0.0", "token_file": "token"},
+    "buses": [
+        {"id": "i2c", "type": "i2c", "path": "/dev/i2c-0"},
+        {"id": "spi", "type": "spi", "path": "/dev/spidev1.0"},
+        {"id": "pins", "type": "gpio", "path": "ledgate-board", "clock_line": 0},
+        {"id": "fast", "type": "spi-ddr", "path": "/dev/spidev2.0", "latch_path": "/dev/spidev2.1"},
+    ],
+    "devices": [
+        {"id": "ring", "chip": "al5887", "bus": "i2c", "address": "0x30", "enable_line": 2, "fault_line": 3, "poll_ms": 60000},
+        {"id": "spot", "chip": "al58818q", "bus": "i2c", "address": "0x31"},
+        {"id": "tail", "chip": "aled1262zt", "bus": "i2c", "address": "0x21", "hamming": True},
+        {"id": "panel", "chip": "al58818q", "bus": "spi"},
+        {"id": "cove", "chip": "al58221", "bus": "pins", "data_line": 1},
+        {"id": "wall", "chip": "al58221", "bus": "fast", "count": 315},
+    ],
+    "fixtures": [fixture(name, outputs=[{"device": name, "count": 12}], artnet_universe=0) for name in CHIPS],
+}
+
+
+@pytest.fixture(scope="module")
+def booted(tmp_path_factory):
+    ip("link set lo up")
+    with Guest(pathlib.Path(os.environ["LEDGATE_GUEST"]), tmp_path_factory.mktemp("guest")) as machine:
+        assert machine.agent.readline() == "ready\n"
+        yield machine
+
+
+@pytest.fixture
+def guest(booted):
+    yield booted
+    print(booted.run("journalctl --no-pager --lines 30 --unit ledgate"))
+
+
+def disturbances(guest):
+    return {name: (model["blinks"], model["power_ons"]) for name, model in guest.models().items()}
+
+
+def changed(kind, name, /, **changes):
+    return edit(copy.deepcopy(CONFIG), kind, name, **changes)
+
+
+def test_installing_starts_the_service_as_its_own_user(guest):
+    guest.run("dpkg --install /opt/ledgate.deb")
+    assert guest.unit("ActiveState") == "active"
+    assert guest.run(f"ps -o user= -p {guest.unit('MainPID')}") == "ledgate"
+    assert guest.unit("StatusText")
+
+
+def test_the_unit_is_hardened(guest):
+    score = float(re.search(r"exposure level for ledgate.service: ([\d.]+)", guest.run("systemd-analyze security ledgate"))[1])
+    print(f"exposure {score}")
+    assert score <= 2.0
+
+
+def test_it_starts_before_its_nodes_and_network_and_picks_them_up(guest):
+    guest.configure(CONFIG)
+    guest.run(f"""
+        mkdir -p /etc/systemd/system/ledgate.service.d
+        install -m 600 <(echo {TOKEN}) /root/token
+        printf '[Service]\\nLoadCredential=token:/root/token\\n' >/etc/systemd/system/ledgate.service.d/token.conf
+        systemctl daemon-reload
+        systemctl restart ledgate""")
+    eventually(lambda: "/dev/spidev1.0" in guest.run("journalctl --unit ledgate --priority warning"))
+
+    guest.run("ip address add 10.0.2.15/24 dev eth0; ip link set eth0 up; insmod /opt/ledgate_board.ko")
+    guest.light(LOOK)
+    eventually(lambda: all(device["online"] for device in guest.api("/status")["devices"]))
+
+
+def test_all_four_chips_follow_a_console_on_all_four_kinds_of_bus(guest):
+    guest.light(LOOK[::-1])
+    guest.light(LOOK)
+
+
+def test_the_bus_threads_are_real_time(guest):
+    assert len(re.findall("FF +ledgate-bus", guest.run(f"ps -L -o policy,comm -p {guest.unit('MainPID')}"))) == len(CONFIG["buses"])
+
+
+def test_a_fault_line_interrupts(guest):
+    def interrupts():
+        return int(guest.run("grep ledgate-board /proc/interrupts").split()[1])
+
+    before = interrupts()
+    guest.stage("ring", "open", 4)
+    # The next poll is up to a minute away, so only the line can be this quick.
+    guest.run("timeout 5 sh -c 'until ledgate status --token-file /root/token | grep -q \"Ring, pixel 1, green: open\"; do :; done'")
+    assert interrupts() > before
+    guest.stage("ring", "open", 4, active=False)
+
+
+@pytest.mark.parametrize("device", ["spot", "tail", "panel"])
+def test_a_chip_that_stops_answering_is_offline_and_heals_alone(guest, device):
+    before = disturbances(guest)
+    guest.stage(device, "offline")
+    eventually(lambda: not guest.api(f"/devices/{device}")["online"])
+    guest.stage(device, "offline", active=False)
+    eventually(lambda: guest.shows(LOOK) and guest.api(f"/devices/{device}")["online"])
+    assert {**disturbances(guest), device: None} == {**before, device: None}
+
+
+def test_commands_refuse_a_bus_that_the_service_holds(guest):
+    status, output = guest.attempt("ledgate scan --bus /dev/i2c-0")
+    assert status == 1 and "running" in output
+
+
+def test_a_reload_applies_a_good_file_and_refuses_a_bad_one(guest):
+    before, pid = disturbances(guest), guest.unit("MainPID")
+    guest.configure(changed("fixtures", "ring", name="Halo"))
+    guest.run("systemctl reload ledgate")
+    eventually(lambda: guest.api("/fixtures/ring")["name"] == "Halo")
+
+    guest.configure(changed("fixtures", "ring", layout="xyz"))
+    assert guest.attempt("systemctl reload ledgate")[0] != 0
+    assert guest.api("/config", CONFIG)["ok"]
+    assert guest.api("/fixtures/ring")["name"] == "Ring"
+    assert (disturbances(guest), guest.unit("MainPID")) == (before, pid)
+
+
+def test_a_chain_that_exceeds_spidevs_buffer_is_refused_with_the_cure(guest):
+    guest.api("/config", changed("devices", "wall", count=316))
+    eventually(lambda: "spidev.bufsiz=12288" in str(guest.api("/devices/wall")))
+    guest.api("/config", CONFIG)
+    eventually(lambda: guest.api("/devices/wall")["online"])
+    guest.light(LOOK)
+
+
+@pytest.mark.parametrize("cause", [
+    "systemctl restart ledgate",
+    "kill -STOP $(systemctl show --value --property MainPID ledgate)",
+    "dpkg --install /opt/ledgate.deb",
+], ids=["restart", "watchdog", "upgrade"])
+def test_the_light_and_the_state_last_through_a_restart(guest, cause):
+    guest.api("/fixtures/ring", {"brightness": len(cause)})
+    eventually(lambda: re.search(rf'"brightness": ?{len(cause)}\b', guest.run("cat /var/lib/ledgate/state.json")))
+    before, pid = disturbances(guest), guest.unit("MainPID")
+    guest.run(cause)
+    eventually(lambda: guest.unit("MainPID") not in (pid, "0") and all(device["online"] for device in guest.api("/status")["devices"]))
+
+    assert guest.shows(LOOK) and disturbances(guest) == before
+    assert guest.api("/fixtures/ring")["brightness"] == len(cause)
+    assert "STOP" not in cause or "Watchdog timeout" in guest.run("journalctl --unit ledgate")
+
+
+def test_stopping_holds_the_light_unless_on_exit_says_off(guest):
+    guest.api("/config", changed("devices", "cove", on_exit="off"))
+    guest.light(LOOK)
+    guest.run("systemctl stop ledgate")
+    assert guest.shows([0] * 12, ["cove"]) and guest.shows(LOOK, set(CHIPS) - {"cove"})
+
+
+def test_scan_finds_the_chips_through_the_kernel(guest):
+    found = guest.run("ledgate scan --bus /dev/i2c-0 2>/dev/null")
+    assert re.findall(r'"address": "(0x..)"', found) == ["0x21", "0x30", "0x31"]
+
+
+def test_no_model_objected(guest):
+    assert {name: model["objection"] for name, model in guest.models().items()} == dict.fromkeys(CHIPS, "")
+
+
+def test_removal_stops_it_and_only_a_purge_takes_the_users_files(guest):
+    guest.run("systemctl start ledgate; dpkg --remove ledgate")
+    assert guest.attempt("pgrep -x ledgate")[0] == 1
+    guest.run("test -s /etc/ledgate/ledgate.json; test -s /var/lib/ledgate/state.json")
+    guest.run("dpkg --purge ledgate; test ! -e /etc/ledgate; test ! -e /var/lib/ledgate")
