@@ -131,7 +131,8 @@ struct config *config_parse(const char *bytes, size_t length, json_t **problems)
     if (length > CONFIG_FILE_BYTES_MAX)
         report_too_large(&report);
     else if (!(text = text_to_utf8(bytes, length, &why)))
-        report_line_error(&report, 0, "cannot read the file: %s", why);
+        report_line_error(&report, (int)text_first_foreign_line(bytes, length),
+                          "cannot read the file: %s", why);
 
     json_t *root = text ? relaxed_parse(text, &report) : NULL;
     free(text);

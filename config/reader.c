@@ -71,11 +71,11 @@ static void read_list(struct reader *reader, struct path path, const struct fiel
     if (list.count > most) {
         report_error(reader->report, path, "%zu entries are more than the limit of %zu; use fewer",
                      list.count, most);
-        return;
-    }
-    if (value && list.count == 0 && field->flags & FIELD_REQUIRED)
+        list.count = 0;
+    } else if (value && list.count == 0 && field->flags & FIELD_REQUIRED)
         report_error(reader->report, path, "this list is empty; give it at least one entry");
-    list.at = list.count ? arena_alloc(&reader->config->arena, list.count, item_size) : NULL;
+    /* Never NULL, so that `at + count` is defined. */
+    list.at = arena_alloc(&reader->config->arena, list.count, item_size);
     for (size_t i = 0; i < list.count; i++)
         read_item(reader, path_index(&path, i), field, item_at(value, i), list.at + i * item_size);
     memcpy(slot, &list, sizeof list);

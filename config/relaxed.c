@@ -278,7 +278,9 @@ json_t *relaxed_parse(const char *text, struct report *report)
 
     json_error_t error;
     json_t *root = scanner.broken ? NULL : json_loadb(strict, length, 0, &error);
-    if (!root && !scanner.broken)
+    if (!root && !scanner.broken && json_error_code(&error) == json_error_null_character)
+        report_line_error(report, error.line, "text cannot hold \\u0000; remove it");
+    else if (!root && !scanner.broken)
         report_line_error(report, error.line, "this is not JSON: %s", error.text);
     free(strict);
     return root;

@@ -39,6 +39,7 @@ char *text_read_file(const char *path, size_t limit, size_t *length)
     return bytes;
 }
 
+/* *converted is the length of the result, or on failure the place of the first bad byte. */
 static char *convert(const char *encoding, const char *bytes, size_t length, size_t *converted)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
@@ -52,6 +53,7 @@ static char *convert(const char *encoding, const char *bytes, size_t length, siz
         *out = '\0';
         *converted = (size_t)(out - text);
     } else {
+        *converted = (size_t)(in - bytes);
         free(text);
         text = NULL;
     }
@@ -86,6 +88,30 @@ static bool has_utf8_sequence(const unsigned char *bytes, size_t length)
     return false;
 }
 
+/* Western words have accents here and there; a whole run of high bytes is another code page. */
+static bool has_foreign_word(const unsigned char *bytes, size_t length)
+{
+    enum {
+        RUN_MIN = 4,
+        FIRST_LETTER = 0xa1
+    };
+    size_t run = 0;
+    for (size_t i = 0; i < length && run < RUN_MIN; i++)
+        run = bytes[i] >= FIRST_LETTER ? run + 1 : 0;
+    return run == RUN_MIN;
+}
+
+size_t text_first_foreign_line(const char *bytes, size_t length)
+{
+    size_t place = 0;
+    char *text = convert("UTF-8", bytes, length, &place);
+    size_t line = !text && !wide_encoding(bytes, length);
+    free(text);
+    for (size_t i = 0; line && i < place; i++)
+        line += bytes[i] == '\n';
+    return line;
+}
+
 static void normalise(char *text)
 {
     const char *in = text;
@@ -105,7 +131,8 @@ char *text_to_utf8(const char *bytes, size_t length, const char **why)
     const char *wide = wide_encoding(bytes, length);
     size_t converted = 0;
     char *text = convert(wide ? wide : "UTF-8", bytes, length, &converted);
-    if (!text && !wide && !has_utf8_sequence((const unsigned char *)bytes, length))
+    if (!text && !wide && !has_utf8_sequence((const unsigned char *)bytes, length) &&
+        !has_foreign_word((const unsigned char *)bytes, length))
         text = convert("WINDOWS-1252", bytes, length, &converted);
     if (!text || strlen(text) != converted) {
         free(text);

@@ -14,6 +14,8 @@ char *text_read_file(const char *path, size_t limit, size_t *length);
  * ending into \n. The caller frees the result. NULL, with *why, if the bytes are not such text.
  */
 char *text_to_utf8(const char *bytes, size_t length, const char **why);
+/* The first line that is not UTF-8; 0 if there is none, or the text is wider than bytes. */
+size_t text_first_foreign_line(const char *bytes, size_t length);
 
 /* The length of `text` without the spaces at its end; *text is moved past those at its start. */
 size_t text_trim(const char **text);

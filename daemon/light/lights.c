@@ -26,6 +26,7 @@ struct lights *lights_create(struct gateway *gateway)
 {
     struct lights *lights = must_alloc(1, sizeof *lights);
     lights->gateway = gateway;
+    lights->at = must_alloc(0, sizeof *lights->at);
     alarm_init(&lights->tick, gateway->loop, on_tick, lights);
     return lights;
 }

@@ -67,8 +67,8 @@ struct lights {
     struct fixture *dirty;
     struct alarm tick;
     bool is_gathering;
-        /* the rest of a frame is about to arrive, so nothing is flushed */ /* runs only while
-                                                                               something moves */
+    /* the rest of a frame is about to arrive, so nothing is flushed */ /* runs only while
+                                                                           something moves */
 };
 
 struct lights *lights_create(struct gateway *gateway);

@@ -27,7 +27,6 @@ struct bus {
     const struct bus_config *config;
     struct worker *worker; /* NULL if it has no devices */
     struct worker *previous;
-    bool is_in_frame;
 };
 
 struct output {

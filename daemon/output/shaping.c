@@ -123,20 +123,30 @@ static bool shape(struct output *output, struct range range)
     return changed;
 }
 
-static void post(struct output *output)
+static bool has_mail(const struct output *output)
 {
-    struct bus *bus = output->bus;
-    if (!bus->is_in_frame)
-        worker_begin(bus->worker);
-    bus->is_in_frame = true;
-    if (!range_is_empty(output->dirty))
-        worker_put(bus->worker, output->slot, output->shown, output->dirty.first,
-                   output->dirty.end);
-    if (output->wants_poll)
-        worker_put_poll(bus->worker, output->slot);
+    return !range_is_empty(output->dirty) || output->wants_poll;
 }
 
-/* Three passes, so that no bus is woken before the frames of all are ready. */
+/* Posts what is listed for the bus from this output on, as one frame. */
+static void post(struct output *first)
+{
+    struct worker *worker = first->bus->worker;
+    worker_begin(worker);
+    for (struct output *output = first; output; output = output->next_dirty) {
+        if (output->bus != first->bus)
+            continue;
+        if (!range_is_empty(output->dirty))
+            worker_put(worker, output->slot, output->shown, output->dirty.first, output->dirty.end);
+        if (output->wants_poll)
+            worker_put_poll(worker, output->slot);
+        output->dirty = (struct range){0};
+        output->wants_poll = false;
+    }
+    worker_commit(worker);
+}
+
+/* Two passes, so that no bus is woken before the frames of all are ready. */
 void outputs_flush(struct outputs *outputs)
 {
     if (!outputs->dirty)
@@ -149,14 +159,9 @@ void outputs_flush(struct outputs *outputs)
         changed |= !range_is_empty(output->dirty);
     }
     for (struct output *output = outputs->dirty; output; output = output->next_dirty) {
-        if (!range_is_empty(output->dirty) || output->wants_poll)
+        if (has_mail(output))
             post(output);
-    }
-    for (struct output *output = outputs->dirty; output; output = output->next_dirty) {
-        if (output->bus->is_in_frame)
-            worker_commit(output->bus->worker);
-        output->bus->is_in_frame = output->is_listed = output->wants_poll = false;
-        output->dirty = (struct range){0};
+        output->is_listed = false;
     }
     outputs->dirty = NULL;
     if (changed) {

@@ -10,6 +10,7 @@
 
 enum {
     CONNACK_DEADLINE_MS = 10000,
+    /* mosquitto.h suggests once a second. This still pings within the 1.5 that brokers allow. */
     HOUSEKEEPING_PER_KEEPALIVE = 4,
     WHY_SIZE = 256
 };
