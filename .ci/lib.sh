@@ -5,6 +5,8 @@
 PYTHON=/usr/bin/python3
 export PATH=$PATH:/usr/sbin:/sbin PYTHONDONTWRITEBYTECODE=1
 
+# Steps that run side by side take turns at apt by locking this.
+APT_TURN=/var/lib/apt
 LIBRARY_PACKAGES=(libgpiod-dev libjansson-dev libmosquitto-dev libsystemd-dev libuv1-dev
     libwebsockets-dev libwebsockets-evlib-uv libzip-dev)
 BUILD_PACKAGES=(gcc libc6-dev cmake ninja-build pkgconf "${LIBRARY_PACKAGES[@]}")
@@ -37,8 +39,8 @@ stop_new_services() {
 # Shows apt's output only if it fails.
 apt_quietly() {
     local output
-    output=$(as_root env DEBIAN_FRONTEND=noninteractive apt-get -q -y --no-install-recommends \
-        -o DPkg::Lock::Timeout=600 "$@" 2>&1) || {
+    output=$(as_root env DEBIAN_FRONTEND=noninteractive flock "$APT_TURN" \
+        apt-get -q -y --no-install-recommends "$@" 2>&1) || {
         tail -n 30 <<<"$output" >&2
         return 1
     }
@@ -52,7 +54,7 @@ need() {
     done
     ((${#missing[@]})) || return 0
     echo "Installing missing packages: ${missing[*]}"
-    as_root apt-get -qq update || echo "Some package lists could not be updated; trying anyway." >&2
+    as_root flock "$APT_TURN" apt-get -qq update || echo "Some package lists could not be updated; trying anyway." >&2
     apt_quietly install "${missing[@]}"
     stop_new_services "${missing[@]}"
 }

@@ -16,8 +16,10 @@ static const struct model_type *const model_types[] = {
 struct sim *sim_create(const struct sim_options *options)
 {
     struct sim *sim = calloc(1, sizeof *sim);
-    if (!sim)
+    if (!sim || !(sim->chips = calloc(1, sizeof *sim->chips))) {
+        free(sim);
         return NULL;
+    }
     sim->platform = sim_ports;
     sim->options = *options;
     for (const char *c = options->lock_name; c && *c; c++)

@@ -80,6 +80,7 @@ def tail_latency(stack, folder):
     stack.callback(dashboards.kill)
     assert dashboards.stdout.readline() and peers[0].gateway.status()["mqtt"]["connected"]
     samples = map(latencies_us, peers, stream(peers, 1, 60))
+    assert dashboards.poll() is None
     compare("99th percentile, with a broker and 5 dashboards", "us", *(statistics.quantiles(one, n=100)[98] for one in samples))
 
 

@@ -6,10 +6,10 @@ import sys
 
 import websocket
 
-pages = [websocket.create_connection(f"ws://127.0.0.1:{sys.argv[1]}/ws") for _ in range(int(sys.argv[2]))]
+pages = [websocket.create_connection(f"ws://127.0.0.1:{sys.argv[1]}/ws", skip_utf8_validation=True) for _ in range(int(sys.argv[2]))]
 for page in pages:
     page.send(json.dumps({"type": "watch", "pixels": True}))
 print("attached", flush=True)
 while True:
-    for ready in select.select([page.sock for page in pages], [], [])[0]:
-        assert ready.recv(1 << 20)
+    for ready in select.select(pages, [], [])[0]:
+        ready.recv_data(control_frame=True)

@@ -161,11 +161,11 @@ def test_the_light_and_the_state_last_through_a_restart(guest, cause):
     assert "STOP" not in cause or "Watchdog timeout" in guest.run("journalctl --unit ledgate")
 
 
-def test_stopping_holds_the_light_unless_on_exit_says_off(guest):
-    guest.api("/config", changed("devices", "cove", on_exit="off"))
+def test_stopping_holds_the_light_unless_on_exit_says_otherwise(guest):
+    guest.api("/config", edit(changed("devices", "cove", on_exit="off"), "devices", "tail", on_exit="standalone"))
     guest.light(LOOK)
     guest.run("systemctl stop ledgate")
-    assert guest.shows([0] * 12, ["cove"]) and guest.shows(LOOK, set(CHIPS) - {"cove"})
+    assert guest.shows([0] * 12, ["cove"]) and guest.shows([255] * 12, ["tail"]) and guest.shows(LOOK, set(CHIPS) - {"cove", "tail"})
 
 
 def test_scan_finds_the_chips_through_the_kernel(guest):
