@@ -1,7 +1,10 @@
 #include "daemon/commands/client.h"
 #include "daemon/commands/table.h"
 
+#include <errno.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 static void write_faults(FILE *out, const json_t *device)
 {
@@ -101,9 +104,21 @@ static void print_summary(const json_t *status)
     print_part(status, "unpatched", "Not patched\tSender\tHint", write_unpatched);
 }
 
+/* With no file at the default place, a daemon such as the demo may still be on the default port. */
+static struct config *find_config(const struct arguments *arguments)
+{
+    if (arguments->of[OPTION_CONFIG] || access(arguments->config_path, F_OK) == 0 ||
+        errno != ENOENT)
+        return command_load_config(arguments, false);
+    json_t *problems = NULL;
+    struct config *defaults = config_parse("{}", strlen("{}"), &problems);
+    json_decref(problems);
+    return defaults;
+}
+
 static int run(const struct arguments *arguments)
 {
-    struct config *config = command_load_config(arguments, false);
+    struct config *config = find_config(arguments);
     json_t *status = config ? client_ask(arguments, config, "GET", "/api/status") : NULL;
     config_free(config);
     if (!status)

@@ -83,6 +83,13 @@ def test_status_and_selftest_ask_the_daemon_with_its_token_over_tls(start, conso
     assert result.returncode == 1 and f"no ledgate answers on port {gateway.port}" in result.stderr
 
 
+def test_status_finds_a_daemon_on_the_default_port_with_no_file(stack, tmp_path):
+    gateway = stack.enter_context(Gateway(tmp_path, rig(web={"port": 8080})))
+    gateway.port = 8080
+    gateway.start()
+    assert json.loads(ledgate("status", "--json").stdout)["gateway"]["id"] == "lobby"
+
+
 BURN = ["otp", "burn", "--simulate", "--new-address", "0x25", "--new-hamming", "--pattern1", "0-3,8", "--pattern2", "all"]
 
 
