@@ -11,7 +11,7 @@ from harness.network import free_port
 from harness.packets import Console, art_dmx
 from harness.waiting import wait_for
 
-PATIENCE_S = 60
+PATIENCE_S = 120
 TOKEN = "from a systemd credential"
 # In the order of enum fault_kind.
 FAULT_KINDS = "open short overheat_warning thermal_shutdown undervoltage reset rext_short external message_error offline".split()
@@ -19,7 +19,7 @@ CHIPS = {"ring": "al5887", "spot": "al58818q", "tail": "aled1262zt", "panel": "a
 
 
 def eventually(condition):
-    return wait_for(condition, PATIENCE_S, interval_s=0.1)
+    return wait_for(condition, PATIENCE_S, interval_s=0.3)
 
 
 class Guest:
@@ -28,7 +28,7 @@ class Guest:
         self.console = Console("127.0.0.1")
         self.boot_log = folder / "console"
         ours, theirs = socket.socketpair()
-        ours.settimeout(5 * PATIENCE_S)
+        ours.settimeout(3 * PATIENCE_S)
         forwards = f"hostfwd=tcp:127.0.0.1:{self.web_port}-:8080,hostfwd=udp:127.0.0.1:{self.artnet_port}-:6454"
         # With -icount the guest's clock counts instructions, so the chain's timing is the daemon's and not the host's.
         self.process = subprocess.Popen([

@@ -154,7 +154,9 @@ def test_the_light_and_the_state_last_through_a_restart(guest, cause):
     eventually(lambda: re.search(rf'"brightness": ?{len(cause)}\b', guest.run("cat /var/lib/ledgate/state.json")))
     before, pid = disturbances(guest), guest.unit("MainPID")
     guest.run(cause)
-    eventually(lambda: guest.unit("MainPID") not in (pid, "0") and all(device["online"] for device in guest.api("/status")["devices"]))
+    # Waited for inside, because the guest's clock falls behind while it is kept busy.
+    guest.run(f"timeout 60 sh -c 'until pgrep -x ledgate | grep -qvx {pid}; do sleep 1; done'")
+    eventually(lambda: all(device["online"] for device in guest.api("/status")["devices"]))
 
     assert guest.shows(LOOK) and disturbances(guest) == before
     assert guest.api("/fixtures/ring")["brightness"] == len(cause)
