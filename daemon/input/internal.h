@@ -123,7 +123,7 @@ void responder_create(struct inputs *inputs, struct tap *tap, const struct rdm_r
 void responders_make_unique(struct inputs *inputs);
 struct dmx_config dmx_with_personality(struct dmx_config dmx, unsigned personality);
 bool responders_table(void *context, struct artnet_tod *tod, bool flush);
-size_t responders_request(void *context, const struct artnet_rdm *request, uint8_t *response);
+size_t responders_request(void *context, const struct artnet_rdm *carrier, uint8_t *response);
 void responders_fault(struct inputs *inputs, const json_t *fault, bool raised);
 
 extern const struct artnet_callbacks artnet_callbacks;

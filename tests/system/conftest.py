@@ -12,13 +12,6 @@ from harness.gateway import Gateway  # noqa: E402
 from harness.packets import Console  # noqa: E402
 
 
-def pytest_terminal_summary(terminalreporter):
-    counts = {key: len(terminalreporter.stats.get(key, [])) for key in ("passed", "failed", "error", "skipped")}
-    terminalreporter.write_line(
-        f"system: {counts['passed']} passed, {counts['failed'] + counts['error']} failed, {counts['skipped']} skipped"
-    )
-
-
 @pytest.fixture(autouse=True)
 def own_network():
     network.enter_fresh_namespace()
