@@ -84,7 +84,8 @@ isolated() {
     if [[ $EUID == 0 ]]; then
         unshare --net "$@"
     else
-        unshare --map-root-user --net "$@"
+        # pytest names its temporary folder after the user, who in there would be root.
+        LOGNAME=$(id -un) unshare --map-root-user --net "$@"
     fi
 }
 
