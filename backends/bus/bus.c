@@ -5,8 +5,6 @@
 #include <stdio.h>
 #include <time.h>
 
-#define NS_PER_S 1000000000ULL
-
 int bus_fail(struct bus_error *error, int code, const char *format, ...)
 {
     va_list arguments;

@@ -10,6 +10,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define NS_PER_S UINT64_C(1000000000)
+
 enum {
     I2C_MESSAGES_MAX = 42, /* what one I2C_RDWR takes */
     GPIO_OUTPUTS_MAX = 64, /* what one line request takes */

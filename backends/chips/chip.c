@@ -35,6 +35,11 @@ bool device_spec_has(const struct device_spec *spec, const char *key)
     return false;
 }
 
+bool device_spec_same_chip(const struct device_spec *a, const struct device_spec *b)
+{
+    return a->chip == b->chip && a->address == b->address && a->data_line == b->data_line;
+}
+
 bool device_spec_equal(const struct device_spec *a, const struct device_spec *b)
 {
     for (size_t i = 0; i < CHIP_OPTIONS_MAX; i++) {

@@ -157,6 +157,8 @@ static inline bool device_spec_flag(const struct device_spec *spec, unsigned opt
 
 /* Whether the chip has a boolean option of this name, and it is set. */
 bool device_spec_has(const struct device_spec *spec, const char *key);
+/* Whether two specs of one bus name the same chip, however it is set up. */
+bool device_spec_same_chip(const struct device_spec *a, const struct device_spec *b);
 /* Whether two specs set the same chip up in the same way. */
 bool device_spec_equal(const struct device_spec *a, const struct device_spec *b);
 /* Whether two specs name the same wires. */

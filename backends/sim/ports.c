@@ -10,8 +10,6 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#define NS_PER_S 1000000000ULL
-
 enum {
     STUCK_NS = 1000000000,     /* an I2C adapter's usual time-out */
     PIN_WRITE_NS = 1200,       /* a Pi 4 */

@@ -38,10 +38,9 @@ static void get_status(struct call *call)
 static void get_health(struct call *call)
 {
     size_t faults = 0;
-    size_t offline = 0;
+    size_t offline =
+        call->gateway->config->devices.count - health_online_count(call->gateway->health);
     health_worst(call->gateway->health, &faults);
-    for (size_t i = 0; i < call->gateway->config->devices.count; i++)
-        offline += !health_is_online(call->gateway->health, i);
     json_t *json = json_pack("{ss sI sI}", "status",
                              offline  ? "offline"
                              : faults ? "degraded"

@@ -49,10 +49,8 @@ static void on_heartbeat(uv_timer_t *timer)
     struct process *process = timer->data;
     const struct gateway *gateway = process->gateway;
     size_t faults = 0;
-    size_t online = 0;
+    size_t online = health_online_count(gateway->health);
     const json_t *worst = health_worst(gateway->health, &faults);
-    for (size_t i = 0; i < gateway->config->devices.count; i++)
-        online += health_is_online(gateway->health, i);
     sd_notifyf(0, "WATCHDOG=1\nSTATUS=%zu of %zu devices online, %zu fault%s%s%s", online,
                gateway->config->devices.count, faults, faults == 1 ? "" : "s", worst ? ": " : "",
                worst ? json_string_value(json_object_get(worst, "text")) : "");

@@ -108,8 +108,7 @@ struct health *health_create(struct gateway *gateway)
 
 static bool is_same_chip(const struct device_config *a, const struct device_config *b)
 {
-    return a->spec.chip == b->spec.chip && a->spec.address == b->spec.address &&
-           a->spec.data_line == b->spec.data_line &&
+    return device_spec_same_chip(&a->spec, &b->spec) &&
            bus_spec_same_wires(&a->bus->spec, &b->bus->spec);
 }
 
@@ -242,6 +241,14 @@ void health_clear(struct health *health, size_t device)
 bool health_is_online(const struct health *health, size_t device)
 {
     return health->patients[device].online;
+}
+
+size_t health_online_count(const struct health *health)
+{
+    size_t online = 0;
+    for (size_t i = 0; i < health->count; i++)
+        online += health->patients[i].online;
+    return online;
 }
 
 bool health_has_reported(const struct health *health, size_t device)

@@ -16,6 +16,7 @@ void health_clear(struct health *health, size_t device);
 
 /* False also until the first report. */
 bool health_is_online(const struct health *health, size_t device);
+size_t health_online_count(const struct health *health);
 bool health_has_reported(const struct health *health, size_t device);
 const struct fault_table *health_faults(const struct health *health, size_t device);
 

@@ -65,10 +65,8 @@ struct lights {
     size_t count;
     struct gamma *curves;
     struct fixture *dirty;
-    struct alarm tick;
-    bool is_gathering;
-    /* the rest of a frame is about to arrive, so nothing is flushed */ /* runs only while
-                                                                           something moves */
+    struct alarm tick; /* runs only while something moves */
+    bool is_gathering; /* the rest of a frame is about to arrive, so nothing is flushed */
 };
 
 struct lights *lights_create(struct gateway *gateway);

@@ -71,11 +71,6 @@ static bool needs_same_ports(const struct keeper *a, const struct keeper *b)
     return a->count == b->count;
 }
 
-static bool is_same_chip(const struct device_spec *a, const struct device_spec *b)
-{
-    return a->chip == b->chip && a->address == b->address && a->data_line == b->data_line;
-}
-
 static void inherit_charge(struct charge *charge, const struct charge *old)
 {
     struct charge fresh = *charge;
@@ -93,7 +88,7 @@ void keeper_inherit(struct keeper *keeper, struct keeper *previous)
     FOR_EACH_CHARGE(old, previous) {
         FOR_EACH_CHARGE(charge, keeper) {
             /* A chip that stays in the configuration is not leaving, whatever else has changed. */
-            if (is_same_chip(&charge->setup.spec, &old->setup.spec))
+            if (device_spec_same_chip(&charge->setup.spec, &old->setup.spec))
                 old->setup.on_exit = ON_EXIT_HOLD;
             if (device_spec_equal(&charge->setup.spec, &old->setup.spec))
                 inherit_charge(charge, old);

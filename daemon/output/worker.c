@@ -12,8 +12,6 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-#define NS_PER_S (1000 * NS_PER_MS)
-
 /* Above ordinary work, and below the kernel's interrupt and SPI threads, which run at 50. */
 enum {
     REALTIME_PRIORITY = 20,
