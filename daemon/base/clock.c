@@ -4,6 +4,7 @@
 #include "daemon/base/memory.h"
 
 #include <stdlib.h>
+#include <time.h>
 
 struct clock {
     uv_loop_t *loop; /* NULL in a manual one */
@@ -20,6 +21,13 @@ struct clock {
     struct chores *chores;
     bool is_closed;
 };
+
+uint64_t thread_cpu_ns(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return (uint64_t)time.tv_sec * 1000 * NS_PER_MS + (uint64_t)time.tv_nsec;
+}
 
 static struct clock *create(uv_loop_t *loop, uint64_t manual_ms)
 {

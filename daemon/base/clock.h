@@ -29,6 +29,9 @@ static inline uint64_t ms_of(double seconds)
     return (uint64_t)(seconds * 1000 + 0.5);
 }
 
+/* What the calling thread has used. Unlike the other clocks, it costs a system call. */
+uint64_t thread_cpu_ns(void);
+
 struct clock;
 
 /* Tells the loop's time, and rings its alarms from the loop. */

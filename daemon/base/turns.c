@@ -4,21 +4,28 @@
 #include "daemon/base/memory.h"
 
 #include <stdlib.h>
-#include <string.h>
-#include <time.h>
 
 enum {
     CPU,
     WALL,
     CLOCKS,
-    SECONDS_KEPT = 300
+    SECONDS_KEPT = 300,
+    /* Reading the CPU clock adds a twentieth to a frame's cost, so short turns share a reading. */
+    TURNS_PER_READING = 4
 };
+
+#define LONG_TURN_NS NS_PER_MS
 
 struct turns {
     uv_loop_t *loop;
     uv_check_t after_sleep;
     uint64_t woke_ms;
-    uint64_t marked_ns[CLOCKS];
+    uint64_t marked_ns;
+    struct batch {
+        uint64_t began_cpu_ns;
+        uint64_t longest_ns; /* in wall time */
+        unsigned count;
+    } batch; /* the turns since the CPU clock was read */
     struct slot {
         uint64_t second;
         uint64_t longest_ns[CLOCKS];
@@ -53,13 +60,6 @@ void turns_destroy(struct turns *turns)
     free(turns);
 }
 
-static uint64_t cpu_ns(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-    return (uint64_t)time.tv_sec * 1000 * NS_PER_MS + (uint64_t)time.tv_nsec;
-}
-
 static void note(struct turns *turns, unsigned clock, uint64_t turn_ns)
 {
     uint64_t second = uv_now(turns->loop) / 1000;
@@ -69,16 +69,25 @@ static void note(struct turns *turns, unsigned clock, uint64_t turn_ns)
     slot->longest_ns[clock] = later(slot->longest_ns[clock], turn_ns);
 }
 
+/* No turn can have used more than the whole batch did, nor more than its own wall time. */
+static void end_batch(struct turns *turns)
+{
+    uint64_t cpu_ns = thread_cpu_ns();
+    note(turns, CPU, earlier(turns->batch.longest_ns, cpu_ns - turns->batch.began_cpu_ns));
+    turns->batch = (struct batch){.began_cpu_ns = cpu_ns};
+}
+
 void turns_mark(struct turns *turns)
 {
-    uint64_t now_ns[CLOCKS] = {[CPU] = cpu_ns(), [WALL] = uv_hrtime()};
-    uint64_t began_ns = later(turns->marked_ns[WALL], turns->woke_ms * NS_PER_MS);
-    uint64_t wall_ns = now_ns[WALL] - earlier(began_ns, now_ns[WALL]);
-    if (turns->marked_ns[WALL]) {
-        note(turns, WALL, wall_ns);
-        note(turns, CPU, earlier(wall_ns, now_ns[CPU] - turns->marked_ns[CPU]));
-    }
-    memcpy(turns->marked_ns, now_ns, sizeof now_ns);
+    uint64_t now_ns = uv_hrtime();
+    bool is_first = turns->marked_ns == 0;
+    uint64_t began_ns = later(turns->marked_ns, turns->woke_ms * NS_PER_MS);
+    uint64_t wall_ns = is_first ? 0 : now_ns - earlier(began_ns, now_ns);
+    turns->marked_ns = now_ns;
+    note(turns, WALL, wall_ns);
+    turns->batch.longest_ns = later(turns->batch.longest_ns, wall_ns);
+    if (is_first || wall_ns >= LONG_TURN_NS || ++turns->batch.count == TURNS_PER_READING)
+        end_batch(turns);
 }
 
 static json_t *window_json(const struct turns *turns, unsigned clock, const char *name,

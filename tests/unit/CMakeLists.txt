@@ -29,3 +29,4 @@ target_link_options(test_size PRIVATE -Wl,--wrap=must_alloc,--wrap=must_resize,-
 add_executable(almanac almanac.c)
 target_link_libraries(almanac PRIVATE daemon_control)
 target_link_options(test_fseq PRIVATE -Wl,--wrap=pwrite64)
+target_link_options(test_turns PRIVATE -Wl,--wrap=thread_cpu_ns)

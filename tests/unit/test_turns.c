@@ -1,6 +1,7 @@
 /* A real loop, whose timer sleeps, spins or does nothing. */
 #include "support.h"
 
+#include "daemon/base/clock.h"
 #include "daemon/base/json.h"
 #include "daemon/base/turns.h"
 
@@ -9,13 +10,28 @@
 
 enum {
     STALL_MS = 50,
-    IDLE_MS = 1000
+    IDLE_MS = 1000,
+    SHORT_TURNS = 1000,
+    SHORT_TURN_US = 100
 };
 
 struct longest {
     double cpu_ms;
     double wall_ms;
 };
+
+static unsigned cpu_readings;
+static unsigned short_turns_left;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names. */
+__typeof__(thread_cpu_ns) __real_thread_cpu_ns, __wrap_thread_cpu_ns;
+
+uint64_t __wrap_thread_cpu_ns(void)
+{
+    cpu_readings++;
+    return __real_thread_cpu_ns();
+}
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
 static void on_before_sleep(uv_prepare_t *prepare)
 {
@@ -66,16 +82,31 @@ static void block(uv_timer_t *timer)
     uv_stop(timer->loop);
 }
 
+static void compute(long duration_us)
+{
+    for (clock_t end = clock() + duration_us * (CLOCKS_PER_SEC / 1000000); clock() < end;)
+        continue;
+}
+
 static void spin(uv_timer_t *timer)
 {
-    for (clock_t end = clock() + STALL_MS * CLOCKS_PER_SEC / 1000; clock() < end;)
-        continue;
+    compute(STALL_MS * 1000L);
     uv_stop(timer->loop);
 }
 
 static void rest(uv_timer_t *timer)
 {
     uv_stop(timer->loop);
+}
+
+static void work_briefly_then_block(uv_timer_t *timer)
+{
+    if (short_turns_left-- == 0) {
+        block(timer);
+        return;
+    }
+    compute(SHORT_TURN_US);
+    uv_timer_start(timer, work_briefly_then_block, 1, 0);
 }
 
 static void test_a_turn_that_blocks_shows_in_wall_time_alone(void **state)
@@ -97,12 +128,23 @@ static void test_the_sleep_between_turns_is_no_stall(void **state)
     assert_true(longest.wall_ms >= 0 && longest.wall_ms < IDLE_MS - STALL_MS);
 }
 
+static void test_short_turns_neither_add_up_nor_each_cost_a_system_call(void **state)
+{
+    cpu_readings = 0;
+    short_turns_left = SHORT_TURNS;
+    struct longest longest = time_turns(work_briefly_then_block, 1);
+    assert_true(longest.wall_ms >= STALL_MS);
+    assert_true(longest.cpu_ms >= SHORT_TURN_US / 1000.0 && longest.cpu_ms < STALL_MS);
+    assert_in_range(cpu_readings, 1, SHORT_TURNS * 3 / 4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_turn_that_blocks_shows_in_wall_time_alone),
         cmocka_unit_test(test_a_turn_that_computes_shows_in_both),
         cmocka_unit_test(test_the_sleep_between_turns_is_no_stall),
+        cmocka_unit_test(test_short_turns_neither_add_up_nor_each_cost_a_system_call),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
