@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum {
-    SAMPLE_MS = 467, /* a prime, so that it keeps step with no chase or strobe */
+    SAMPLE_MS = 887, /* a prime, so that it keeps step with no chase or strobe */
     LIT_BOOKING_MS = 10 * 60 * 1000,
     DARK_BOOKING_MS = 6 * 60 * 60 * 1000,
     STAMP_MS = 1000,
