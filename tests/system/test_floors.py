@@ -1,7 +1,8 @@
-"""An include that does not go down the floors of daemon/ fails the build."""
+"""An include that does not go down the floors of daemon/ fails the build, and what the build lists exists."""
 
 import json
 import pathlib
+import re
 import shlex
 import shutil
 import subprocess
@@ -36,3 +37,9 @@ def test_there_is_no_way_round(tmp_path, header, is_allowed):
     (tmp_path / "light/new.c").write_text(f'#include "{header}"\n')
     result = subprocess.run(["cmake", "-P", tmp_path / "check_includes.cmake"], capture_output=True, text=True)
     assert (result.returncode == 0, "light/new.c" in result.stderr) == (is_allowed, not is_allowed)
+
+
+def test_the_linker_is_told_of_no_function_that_has_gone():
+    listed = re.search(r"set\(FRAME_PATH([^)]+)\)", (ROOT / "daemon/frame_path.cmake").read_text())[1].split()
+    sources = "".join(path.read_text() for folder in ("backends", "daemon", "protocols") for path in (ROOT / folder).rglob("*.c"))
+    assert set(listed) - set(re.findall(r"^\w[^(\n]*?(\w+)\(", sources, re.MULTILINE)) == set()
