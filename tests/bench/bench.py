@@ -12,7 +12,7 @@ import time
 
 from big_show import big_show
 from harness.broker import Broker
-from harness.gateway import Gateway
+from harness.gateway import BINARY, Gateway
 from harness.network import ip
 from harness.packets import Console, art_dmx, art_sync
 from harness.rigs import edit, fixture, part, rig, strip
@@ -22,6 +22,8 @@ from peers import PIXELS_PER_UNIVERSE, Floor, Ledgate, Ola, chains
 from playback import in_step, mapping, playback
 
 RATE_HZ = 44
+FRAMES_PER_ORDER = 4
+COPIES = 3  # of each build, since two processes of one build differ by a few per cent
 BENCHMARKS = {}
 
 
@@ -37,10 +39,14 @@ def level_of(step):
 def stream(peers, universes, seconds, rate_hz=RATE_HZ, tail=()):
     """Sends to the peers by turns, so that all meet the same noise. Returns when each frame began."""
     frames = {level: [art_dmx(universe, [level] * 510) for universe in range(universes)] + list(tail) for level in range(1, 251)}
-    sent_ns = [[] for _ in peers]
+    sent_ns, order, generator = [[] for _ in peers], list(range(len(peers))), random.Random(1)
     with Console() as console:
         for turn in paced(rate_hz * len(peers), seconds):
-            step, index = divmod(turn, len(peers))
+            step, place = divmod(turn, len(peers))
+            # Whom a peer follows decides what is left in the caches.
+            if place == 0 and step % FRAMES_PER_ORDER == 0:
+                generator.shuffle(order)
+            index = order[place]
             packets, address, send = frames[level_of(step)], ("127.0.0.1", peers[index].port), console.socket.sendto
             sent_ns[index].append(time.monotonic_ns())
             for packet in packets:
@@ -54,11 +60,13 @@ def latencies_us(peer, sent_ns):
     return [(written_ns[bisect.bisect(written_ns, sent)] - sent) / 1e3 for sent in sent_ns]
 
 
-def three_peers(stack, folder, universes, **settings):
+def small_rig(universes):
     pixels = PIXELS_PER_UNIVERSE * universes
-    config = {**chains([-(-pixels // 4)], pixels), **settings}
-    config["fixtures"][0]["gamma"] = 2.2
-    peers = [stack.enter_context(Ledgate(folder / "ledgate", config)),
+    return edit(chains([-(-pixels // 4)], pixels), "fixtures", "wall", gamma=2.2)
+
+
+def three_peers(stack, folder, universes, **settings):
+    peers = [stack.enter_context(Ledgate(folder / "ledgate", {**small_rig(universes), **settings})),
              stack.enter_context(Ola(folder / "ola", universes)),
              stack.enter_context(Floor(folder / "floor", universes))]
     stream(peers, universes, 2)
@@ -95,6 +103,38 @@ def four_universes(stack, folder):
     assert all(len(peer.stamps()) >= frames for peer in peers)
     compare("CPU per frame of four universes", "us", *(1e6 * (peer.cpu_s() - cpu_s) / frames for peer, cpu_s in zip(peers, before_s)))
     compare("Resident memory", "MB", *(peer.resident_mb() for peer in peers))
+
+
+def stream_figures(peers, universes):
+    """Each peer's CPU for a frame, median latency, 99th percentile and memory."""
+    stream(peers, universes, 2)
+    before_s = [peer.cpu_s() for peer in peers]
+    sent_ns = stream(peers, universes, 60)
+    cpu_us = [1e6 * (peer.cpu_s() - cpu_s) / len(sent_ns[0]) for peer, cpu_s in zip(peers, before_s)]
+    cuts_us = [statistics.quantiles(one, n=100) for one in map(latencies_us, peers, sent_ns)]
+    return [(cpu, cuts[49], cuts[98], peer.resident_mb()) for peer, cpu, cuts in zip(peers, cpu_us, cuts_us)]
+
+
+def compare_builds(folder, binaries, universes, is_service):
+    with contextlib.ExitStack() as stack:
+        def start(binary, name):
+            runtime_dir = stack.enter_context(tempfile.TemporaryDirectory(dir="/dev/shm")) if is_service else None
+            return stack.enter_context(Ledgate(folder / name, small_rig(universes), binary=binary, runtime_dir=runtime_dir))
+
+        peers = [start(binary, str(number)) for number, binary in enumerate(binaries * COPIES)]
+        peers += [stack.enter_context(Ola(folder / "ola", universes)), stack.enter_context(Floor(folder / "floor", universes))]
+        *copies, ola, floor = stream_figures(peers, universes)
+    print(f"{universes} universe{'s' * (universes > 1)}{', saving the look as the service does' * is_service}; x OLA (x floor)")
+    for number, binary in enumerate(binaries):
+        means = map(statistics.mean, zip(*copies[number::len(binaries)]))
+        rows = zip(("CPU", "median", "99 %", "memory"), means, ola, floor)
+        print("  " + ", ".join(f"{title} {ours / theirs:.2f} ({ours / least:.2f})" for title, ours, theirs, least in rows) + f": {binary}")
+
+
+@benchmark
+def builds(_, folder, *others):
+    for universes, is_service in ((1, False), (4, False), (4, True)):
+        compare_builds(folder / f"{universes}-{is_service}", [BINARY, *others], universes, is_service)
 
 
 @benchmark

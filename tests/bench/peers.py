@@ -5,7 +5,7 @@ import pathlib
 import struct
 import subprocess
 
-from harness.gateway import ROOT, Gateway
+from harness.gateway import BINARY, ROOT, Gateway
 from harness.network import accepts, free_port
 from harness.ola import RPC_PORT, olad_command
 from harness.packets import ARTNET_PORT
@@ -93,10 +93,12 @@ class Ola(Peer):
 
 
 class Ledgate(Peer):
-    def __init__(self, folder, config, has_wire_time=False):
+    def __init__(self, folder, config, has_wire_time=False, binary=BINARY, runtime_dir=None):
         nodes = [os.path.basename(bus[key]) for bus in config["buses"] for key in ("path", "latch_path") if key in bus]
         super().__init__(folder, nodes, has_wire_time)
         self.port = config["artnet"]["port"]
-        self.gateway = Gateway(folder, config, arguments=(), wrapper=DIES_WITH_US, environment=self.environment).start()
+        if runtime_dir:
+            self.environment["RUNTIME_DIRECTORY"] = runtime_dir
+        self.gateway = Gateway(folder, config, arguments=(), wrapper=DIES_WITH_US, environment=self.environment, binary=binary).start()
         self.process = self.gateway.process
         assert all(device["online"] for device in self.gateway.status()["devices"]), self.gateway.log

@@ -46,12 +46,12 @@ class Response:
 
 
 class Gateway:
-    def __init__(self, folder, config, arguments=("--simulate",), environment=None, token=None, wrapper=()):
+    def __init__(self, folder, config, arguments=("--simulate",), environment=None, token=None, wrapper=(), binary=BINARY):
         self.folder = folder
         self.path = folder / "ledgate.json"
         self.state_file = folder / "state/state.json"
         self.port = free_port()
-        self.command = [*wrapper, BINARY, "run", "--config", str(self.path), *arguments]
+        self.command = [*wrapper, binary, "run", "--config", str(self.path), *arguments]
         self.is_simulated = "--simulate" in arguments
         self.environment = {**os.environ, **(environment or {})}
         self.token = token
