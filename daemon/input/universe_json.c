@@ -4,19 +4,28 @@
 
 #include <string.h>
 
-static json_t *source_to_json(const struct source *source, bool is_newest)
+/* It is written every second, so levels and ranks that follow from the rest are left out. */
+static json_t *source_to_json(const struct universe *universe, const struct source *source)
 {
-    return json_pack("{so sI si ss sb sb sb so so so so si so sb si so so*}", "key",
-                     bytes_to_json(source->id.key, SOURCE_KEY_BYTES), "ip",
-                     (json_int_t)source->id.ip, "port", source->id.port, "name", source->name,
-                     "active", source->is_active, "shown", source->is_shown, "newest", is_newest,
-                     "began_ms", time_to_json(source->began_ms), "heard_ms",
-                     time_to_json(source->heard_ms), "pause_ms", time_to_json(source->pause_ms),
-                     "returned_ms", time_to_json(source->returned_ms), "sync_universe",
-                     (int)source->sync_universe, "synced_until_ms",
-                     time_to_json(source->synced_until_ms), "freezes", source->freezes, "rank",
-                     source->rank, "slots", bytes_to_json(source->slots, DMX_SLOTS), "ranks",
-                     source->ranks_until_ms ? bytes_to_json(source->ranks, DMX_SLOTS) : NULL);
+    bool is_newest = source == universe->newest;
+    bool has_own_slots = memcmp(source->slots, universe->levels, DMX_SLOTS) != 0;
+    return json_pack(
+        "{so sI si ss sb sb sb so so so so si so sb si so* so*}", "key",
+        bytes_to_json(source->id.key, SOURCE_KEY_BYTES), "ip", (json_int_t)source->id.ip, "port",
+        source->id.port, "name", source->name, "active", source->is_active, "shown",
+        source->is_shown, "newest", is_newest, "began_ms", time_to_json(source->began_ms),
+        "heard_ms", time_to_json(source->heard_ms), "pause_ms", time_to_json(source->pause_ms),
+        "returned_ms", time_to_json(source->returned_ms), "sync_universe",
+        (int)source->sync_universe, "synced_until_ms", time_to_json(source->synced_until_ms),
+        "freezes", source->freezes, "rank", source->rank, "slots",
+        has_own_slots ? bytes_to_json(source->slots, DMX_SLOTS) : NULL, "ranks",
+        source->ranks_until_ms ? bytes_to_json(source->ranks, DMX_SLOTS) : NULL);
+}
+
+static json_t *ranks_to_json(const uint8_t *ranks)
+{
+    bool are_alike = memcmp(ranks, ranks + 1, DMX_SLOTS - 1) == 0;
+    return are_alike ? json_integer(ranks[0]) : bytes_to_json(ranks, DMX_SLOTS);
 }
 
 json_t *universe_save(const struct universe *universe)
@@ -25,7 +34,7 @@ json_t *universe_save(const struct universe *universe)
     for (size_t i = 0; i < protocol_rules[universe->protocol].sources_max; i++) {
         const struct source *source = &universe->sources[i];
         if (source->has_levels && (source->is_active || source->is_shown))
-            json_array_append_new(senders, source_to_json(source, source == universe->newest));
+            json_array_append_new(senders, source_to_json(universe, source));
     }
     if (json_array_size(senders) == 0 && !universe->is_live) {
         json_decref(senders);
@@ -38,9 +47,9 @@ json_t *universe_save(const struct universe *universe)
         "holder", universe->holder, "began_ms", time_to_json(universe->began_ms), "heard_ms",
         time_to_json(universe->heard_ms), "returned_ms", time_to_json(universe->returned_ms),
         "levels", bytes_to_json(universe->levels, DMX_SLOTS), "ranks",
-        bytes_to_json(universe->ranks, DMX_SLOTS), "senders", senders, "yielded",
-        linger_save(universe), "waiting",
-        universe->waiting->has_levels ? source_to_json(universe->waiting, false) : NULL);
+        ranks_to_json(universe->ranks), "senders", senders, "yielded", linger_save(universe),
+        "waiting",
+        universe->waiting->has_levels ? source_to_json(universe, universe->waiting) : NULL);
 }
 
 static bool is_set(const json_t *json, const char *key)
@@ -54,9 +63,17 @@ static const char *text_within(const json_t *json, const char *key, size_t size)
     return strlen(json_text(json, key)) < size ? json_text(json, key) : "";
 }
 
-static void source_from_json(struct source *source, enum protocol protocol, const json_t *json,
-                             uint64_t now_ms)
+static void ranks_from_json(const json_t *json, uint8_t *ranks)
 {
+    if (!bytes_from_json(json, ranks, DMX_SLOTS))
+        memset(ranks, (uint8_t)json_integer_value(json), DMX_SLOTS);
+}
+
+/* The universe has its levels by now. */
+static void source_from_json(const struct universe *universe, struct source *source,
+                             const json_t *json, uint64_t now_ms)
+{
+    enum protocol protocol = universe->protocol;
     *source = (struct source){
         .is_active = is_set(json, "active"),
         .is_shown = is_set(json, "shown"),
@@ -74,7 +91,8 @@ static void source_from_json(struct source *source, enum protocol protocol, cons
         .rank = (uint8_t)json_integer_value(json_object_get(json, "rank")),
     };
     bytes_from_json(json_object_get(json, "key"), source->id.key, SOURCE_KEY_BYTES);
-    bytes_from_json(json_object_get(json, "slots"), source->slots, DMX_SLOTS);
+    if (!bytes_from_json(json_object_get(json, "slots"), source->slots, DMX_SLOTS))
+        memcpy(source->slots, universe->levels, DMX_SLOTS);
     if (bytes_from_json(json_object_get(json, "ranks"), source->ranks, DMX_SLOTS))
         source->ranks_until_ms = now_ms + protocol_rules[protocol].source_timeout_ms;
     source_set_name(source, protocol, text_within(json, "name", SOURCE_NAME_SIZE));
@@ -83,17 +101,17 @@ static void source_from_json(struct source *source, enum protocol protocol, cons
 void universe_restore(struct universe *universe, const json_t *saved, uint64_t now_ms)
 {
     const json_t *senders = json_object_get(saved, "senders");
+    bytes_from_json(json_object_get(saved, "levels"), universe->levels, DMX_SLOTS);
+    ranks_from_json(json_object_get(saved, "ranks"), universe->ranks);
     universe->newest = universe->sources;
     for (size_t i = 0;
          i < json_array_size(senders) && i < protocol_rules[universe->protocol].sources_max; i++) {
-        source_from_json(&universe->sources[i], universe->protocol, json_array_get(senders, i),
-                         now_ms);
+        source_from_json(universe, &universe->sources[i], json_array_get(senders, i), now_ms);
         if (is_set(json_array_get(senders, i), "newest"))
             universe->newest = &universe->sources[i];
     }
     if (json_object_get(saved, "waiting"))
-        source_from_json(universe->waiting, universe->protocol, json_object_get(saved, "waiting"),
-                         now_ms);
+        source_from_json(universe, universe->waiting, json_object_get(saved, "waiting"), now_ms);
     universe->is_live = is_set(saved, "live");
     universe->is_held = is_set(saved, "held");
     universe->is_merging = universe_source_count(universe) > 1;
@@ -103,7 +121,5 @@ void universe_restore(struct universe *universe, const json_t *saved, uint64_t n
     universe->returned_ms = earlier(json_time(saved, "returned_ms"), now_ms);
     snprintf(universe->holder, sizeof universe->holder, "%s",
              text_within(saved, "holder", sizeof universe->holder));
-    bytes_from_json(json_object_get(saved, "levels"), universe->levels, DMX_SLOTS);
-    bytes_from_json(json_object_get(saved, "ranks"), universe->ranks, DMX_SLOTS);
     linger_restore(universe, json_object_get(saved, "yielded"));
 }

@@ -166,6 +166,21 @@ static void test_a_reload_in_the_middle_of_an_update_leaves_nothing_old_in_it(vo
     check_and_close(&copy);
 }
 
+static void test_a_sole_senders_levels_are_saved_once_and_merge_after_a_restart(void **state)
+{
+    static const char config[] = "artnet: {}," CHAIN(1) "fixtures: [" FIXTURE(
+        "a", "w", "{device: 'wall'}") "dmx: {artnet_universe: 0}}]";
+    struct rig *rig = rig_open(config);
+    rig_artnet(rig, 1, 0, (uint8_t[]){200, 10}, 2);
+    json_t *saved = inputs_look[0].item(rig->inputs, 0);
+    assert_in_range(json_dumpb(saved, NULL, 0, JSON_COMPACT), 2 * 512, 4 * 512);
+    json_decref(saved);
+    rig = rig_restart(rig, 0, config);
+    rig_artnet(rig, 2, 0, (uint8_t[]){20, 100}, 2);
+    assert_string_equal(rig_slots(rig, 2), "200 100");
+    rig_close(rig);
+}
+
 static void command_scene(struct rig *rig, const char *command)
 {
     assert_int_equal(
@@ -248,6 +263,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_command_costs_the_same_at_any_size_saving_included),
         cmocka_unit_test(test_a_reload_in_the_middle_of_an_update_leaves_nothing_old_in_it),
+        cmocka_unit_test(test_a_sole_senders_levels_are_saved_once_and_merge_after_a_restart),
         cmocka_unit_test(test_a_large_cue_is_made_in_steps_and_leaves_as_one_frame),
         cmocka_unit_test(test_a_command_does_not_wait_for_a_sweep_nor_is_undone_by_it),
         cmocka_unit_test(test_effects_move_smoothly_and_allocate_nothing),
