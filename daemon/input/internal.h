@@ -165,9 +165,8 @@ void program_address(void *context, const struct artnet_address *address);
 void program_responder(struct inputs *inputs, const struct patch_entry *entry);
 
 /* rdm.c */
-/* `old` is the responder that the fixture had, or NULL. */
-void responder_create(struct inputs *inputs, struct patch_entry *entry,
-                      const struct rdm_responder *old);
+/* Makes the entry's responder, or brings the one it has up to date; that keeps its messages. */
+void responder_configure(struct inputs *inputs, struct patch_entry *entry);
 void responders_make_unique(struct inputs *inputs);
 bool responders_table(void *context, struct artnet_tod *tod, bool flush);
 size_t responders_request(void *context, const struct artnet_rdm *carrier, uint8_t *response);

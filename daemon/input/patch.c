@@ -67,8 +67,18 @@ static int compare_numbers(const void *a, const void *b)
                                          : (int)left->configured - (int)right->configured;
 }
 
-static void inherit_entry(struct patch_entry *entry, const struct patch_entry *old)
+static bool has_responder(const struct config *config, const struct patch_entry *entry)
 {
+    return config->artnet.listener.present && entry->dmx.artnet_universe != CONFIG_UNSET;
+}
+
+static void inherit_entry(const struct config *config, struct patch_entry *entry,
+                          struct patch_entry *old)
+{
+    if (has_responder(config, entry)) {
+        entry->responder = old->responder;
+        old->responder = NULL;
+    }
     entry->frozen_until_ms = old->frozen_until_ms;
     entry->awaited_until_ms = old->awaited_until_ms;
     for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
@@ -80,7 +90,7 @@ static void build_entries(struct inputs *inputs, const struct inputs *old)
     const struct config *config = inputs->config;
     inputs->entry_count = config->fixtures.count;
     inputs->entries = must_alloc(inputs->entry_count, sizeof *inputs->entries);
-    const struct patch_entry **earlier_entries =
+    struct patch_entry **earlier_entries =
         must_alloc(inputs->entry_count, sizeof(struct patch_entry *));
     for (size_t i = 0; i < old->entry_count; i++) {
         long index = config_find(config, "fixtures", old->entries[i].config->id);
@@ -95,10 +105,9 @@ static void build_entries(struct inputs *inputs, const struct inputs *old)
         entry->dmx = programmed_dmx(inputs, entry->config);
         entry->footprint = dmx_footprint(entry->config, &entry->dmx);
         if (earlier_entries[i])
-            inherit_entry(entry, earlier_entries[i]);
-        if (config->artnet.listener.present && entry->dmx.artnet_universe != CONFIG_UNSET)
-            responder_create(inputs, entry,
-                             earlier_entries[i] ? earlier_entries[i]->responder : NULL);
+            inherit_entry(config, entry, earlier_entries[i]);
+        if (has_responder(config, entry))
+            responder_configure(inputs, entry);
     }
     free((void *)earlier_entries);
     responders_make_unique(inputs);

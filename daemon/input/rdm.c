@@ -45,12 +45,13 @@ static uint32_t device_id_of(const char *gateway_id, const char *fixture_id)
     return hash;
 }
 
-void responder_create(struct inputs *inputs, struct patch_entry *entry,
-                      const struct rdm_responder *old)
+void responder_configure(struct inputs *inputs, struct patch_entry *entry)
 {
     const struct config *config = inputs->config;
     const struct fixture_config *fixture = entry->config;
-    struct rdm_responder *responder = entry->responder = must_alloc(1, sizeof *responder);
+    if (!entry->responder)
+        entry->responder = must_alloc(1, sizeof *entry->responder);
+    struct rdm_responder *responder = entry->responder;
     put_be16(responder->uid, config->artnet.esta_code);
     put_be32(responder->uid + 2, device_id_of(config->id, fixture->id));
     /* Consoles cache a model's personalities, so fixtures that differ in them must differ here. */
@@ -64,13 +65,10 @@ void responder_create(struct inputs *inputs, struct patch_entry *entry,
     for (unsigned i = 0; i < RDM_PERSONALITIES; i++)
         responder->personalities[i] = describe_personality(entry, i);
     responder->writable = config->artnet.remote_programming;
+    memset(responder->label, 0, sizeof responder->label);
     put_text((uint8_t *)responder->label, RDM_LABEL_BYTES, programmed_label(inputs, fixture));
     responder->personality = dmx_personality(&entry->dmx);
     responder->address = entry->dmx.address;
-    if (old) {
-        responder->queue = old->queue;
-        responder->last_reported = old->last_reported;
-    }
 }
 
 /* Should two hashes meet, the later fixture takes the next free number. */

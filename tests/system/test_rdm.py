@@ -100,6 +100,19 @@ def test_status_messages_carry_the_failed_led(start, desk):
     assert wait_for(lambda: desk.rdm(0, ring, GET, STATUS, b"\2")) == struct.pack(">HBHhh", 0, 0x14, 0x46, 4, 1)
 
 
+def test_a_reload_keeps_a_responders_messages_and_renews_the_rest(start, desk):
+    config = edit(rig(artnet=PROGRAMMABLE, power_on="on"), "fixtures", "ring", name="Ring by the door")
+    gateway = start(config)
+    ring = desk.uids(0)[0]
+    gateway.stage("ring", "open", 13)
+    wait_for(lambda: gateway.faults("ring"))
+    assert gateway.reload(edit(config, "fixtures", "ring", name="Hall"))
+    assert desk.rdm(0, ring, GET, LABEL) == b"Hall"
+    assert desk.rdm(0, ring, GET, STATUS, b"\4") == struct.pack(">HBHhh", 0, 4, 0x46, 4, 1)
+    assert gateway.reload(edit(config, "fixtures", "ring", dmx={"sacn_universe": 1}))
+    assert ring not in desk.uids(0)
+
+
 def dissect(packets, folder):
     """Wraps the payloads in UDP on port 6454, and has tshark read them."""
     (folder / "packets.txt").write_text("".join(f"0 {packet.hex(' ')}\n" for packet in packets))
