@@ -4,9 +4,12 @@
 
 #include <malloc.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 _Noreturn static void out_of_memory(void)
 {
@@ -20,6 +23,17 @@ void *must_alloc(size_t count, size_t size)
     if (!memory)
         out_of_memory();
     return memory;
+}
+
+/* A kernel before 5.14 refuses, which costs only speed. */
+void *must_alloc_table(size_t count, size_t size)
+{
+    char *table = must_alloc(count, size);
+#ifdef MADV_POPULATE_WRITE
+    size_t into_page = (uintptr_t)table % (size_t)getpagesize();
+    madvise(table - into_page, into_page + count * size, MADV_POPULATE_WRITE);
+#endif
+    return table;
 }
 
 void *must_resize(void *memory, size_t count, size_t size)

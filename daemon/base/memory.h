@@ -5,6 +5,8 @@
 
 /* Zeroed, and never NULL, even for a count of 0. */
 void *must_alloc(size_t count, size_t size) __attribute__((returns_nonnull));
+/* The same for a large table that is filled at once: its pages come in one go, not a fault each. */
+void *must_alloc_table(size_t count, size_t size) __attribute__((returns_nonnull));
 /* Room for `count` items, of which the first keep their values. */
 void *must_resize(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));
 void *must_copy(const void *items, size_t count, size_t size) __attribute__((returns_nonnull));

@@ -89,7 +89,7 @@ static void build_entries(struct inputs *inputs, const struct inputs *old)
 {
     const struct config *config = inputs->config;
     inputs->entry_count = config->fixtures.count;
-    inputs->entries = must_alloc(inputs->entry_count, sizeof *inputs->entries);
+    inputs->entries = must_alloc_table(inputs->entry_count, sizeof *inputs->entries);
     struct patch_entry **earlier_entries =
         must_alloc(inputs->entry_count, sizeof(struct patch_entry *));
     for (size_t i = 0; i < old->entry_count; i++) {

@@ -103,7 +103,7 @@ static void configure(void *part, const struct config *config)
     struct lights old = *lights;
     lights->config = config;
     lights->count = config->fixtures.count;
-    lights->at = must_alloc(lights->count, sizeof *lights->at);
+    lights->at = must_alloc_table(lights->count, sizeof *lights->at);
     lights->curves = NULL;
     lights->dirty = NULL;
     lights->state_stamps = must_alloc(lights->count, sizeof *lights->state_stamps);

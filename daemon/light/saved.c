@@ -137,7 +137,7 @@ void fixture_apply_priority(struct fixture *fixture)
 
 void lights_inherit(struct lights *lights, const struct lights *old)
 {
-    struct past *pasts = must_alloc(old->count, sizeof *pasts);
+    struct past *pasts = must_alloc_table(old->count, sizeof *pasts);
     struct fixture **successors = must_alloc(old->count, sizeof(struct fixture *));
     for (size_t i = 0; i < old->count; i++)
         pasts[i] = past_of(&old->at[i]);
