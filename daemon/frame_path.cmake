@@ -4,7 +4,7 @@ set(FRAME_PATH
   on_readable fill find_unread read_head deliver on_received parse
   on_dmx patch_find resume_admit universe_is_returning universe_admit sequence_check universe_store
   flow_arrived flow_publish segment_update decode layer_write_bytes levels_of_bytes fixture_touch
-  set_gathering alarm_move set_timer on_heard on_after_sleep on_before_sleep
+  set_gathering alarm_move clock_wind on_heard on_after_sleep on_before_sleep
   lights_flush mix fixture_arbitrate update_control supplies_share output_shape on_mail follow_loop
   run watchdog_expect bus_master_show show_family show_together encode command_word shift_spi_ddr
   spidev_transfer send_batch succeed line_due_ns bus_master_report mailbox_hand_back rate_add

@@ -19,6 +19,7 @@ struct clock {
     } * entries;
     size_t count;
     struct chores *chores;
+    bool needs_winding;
     bool is_closed;
 };
 
@@ -105,20 +106,21 @@ static void ring_due(struct clock *clock)
     }
 }
 
-static void set_timer(struct clock *clock, uint64_t next_ms);
-
 static void on_timer(uv_timer_t *timer)
 {
     struct clock *clock = timer->data;
     clock->timer_ms = NEVER;
+    clock->needs_winding = true;
     ring_due(clock);
-    set_timer(clock, clock_next_ring_ms(clock));
 }
 
-static void set_timer(struct clock *clock, uint64_t next_ms)
+/* Once a turn, since an alarm is often set and stopped again within one. */
+void clock_wind(struct clock *clock)
 {
-    if (!clock->loop || clock->is_closed)
+    if (!clock->needs_winding || !clock->loop || clock->is_closed)
         return;
+    clock->needs_winding = false;
+    uint64_t next_ms = clock_next_ring_ms(clock);
     uint64_t now_ms = clock_now_ms(clock);
     if (next_ms == NEVER)
         uv_timer_stop(&clock->timer);
@@ -157,12 +159,7 @@ void alarm_init(struct alarm *alarm, struct clock *clock, void (*ring)(void *con
 void alarm_move(struct alarm *alarm, uint64_t due_ms)
 {
     struct clock *clock = alarm->clock;
-    struct entry *entry = &clock->entries[alarm->index];
-    bool was_next = entry->ring_ms <= clock->timer_ms;
     alarm->due_ms = due_ms;
-    entry->ring_ms = later(due_ms, clock_now_ms(clock) + 1);
-    if (entry->ring_ms < clock->timer_ms)
-        set_timer(clock, entry->ring_ms);
-    else if (was_next)
-        set_timer(clock, clock_next_ring_ms(clock));
+    clock->entries[alarm->index].ring_ms = later(due_ms, clock_now_ms(clock) + 1);
+    clock->needs_winding = true;
 }

@@ -51,6 +51,8 @@ void clock_set_wall(struct clock *clock, int64_t wall_ms);
 struct chores *clock_chores(struct clock *clock);
 /* NEVER if no alarm is set. */
 uint64_t clock_next_ring_ms(const struct clock *clock);
+/* Sets the loop's timer for the next alarm. Call it last before the loop sleeps. */
+void clock_wind(struct clock *clock);
 /* Moves a manual clock on, ringing each alarm at its time. Chores take no time. */
 void clock_advance(struct clock *clock, uint64_t duration_ms);
 

@@ -24,6 +24,7 @@ static void on_before_sleep(uv_prepare_t *prepare)
     parts_flush(gateway);
     if (chores_run_slice(clock_chores(gateway->clock)))
         parts_flush(gateway);
+    clock_wind(gateway->clock);
     turns_mark(gateway->turns);
 }
 

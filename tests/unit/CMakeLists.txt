@@ -20,7 +20,7 @@ endfunction()
 
 add_unit_tests(unit_support adapters al58221 al5887 aled1262 any_frames chain_length circuits enttec fseq
   lowest_light protocols twins web)
-add_unit_tests(unit_rig any_senders bridge budget chores continuity date edit groups health lights load
+add_unit_tests(unit_rig any_senders bridge budget chores clock continuity date edit groups health lights load
   merge meters overlays schedule senders size store turns)
 target_link_libraries(test_web PRIVATE web)
 target_link_libraries(test_bridge PRIVATE daemon_mqtt)
