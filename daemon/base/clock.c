@@ -18,6 +18,7 @@ struct clock {
         struct alarm *alarm;
     } * entries;
     size_t count;
+    struct alarm *lenient;
     struct chores *chores;
     bool needs_winding;
     bool is_closed;
@@ -106,6 +107,18 @@ static void ring_due(struct clock *clock)
     }
 }
 
+void clock_ring_early(struct clock *clock)
+{
+    uint64_t horizon_ms = clock_now_ms(clock) + ALARM_LEEWAY_MS;
+    for (struct alarm *alarm = clock->lenient; alarm && !clock->is_closed;
+         alarm = alarm->next_lenient) {
+        if (alarm->due_ms <= horizon_ms) {
+            alarm_move(alarm, NEVER);
+            alarm->ring(alarm->context);
+        }
+    }
+}
+
 static void on_timer(uv_timer_t *timer)
 {
     struct clock *clock = timer->data;
@@ -150,9 +163,15 @@ void clock_advance(struct clock *clock, uint64_t duration_ms)
 void alarm_init(struct alarm *alarm, struct clock *clock, void (*ring)(void *context),
                 void *context)
 {
-    *alarm = (struct alarm){clock, clock->count++, NEVER, ring, context};
+    *alarm = (struct alarm){clock, clock->count++, NEVER, ring, context, NULL};
     clock->entries = must_resize(clock->entries, clock->count, sizeof *clock->entries);
     clock->entries[alarm->index] = (struct entry){NEVER, alarm};
+}
+
+void alarm_make_lenient(struct alarm *alarm)
+{
+    alarm->next_lenient = alarm->clock->lenient;
+    alarm->clock->lenient = alarm;
 }
 
 /* At least a millisecond ahead: libuv would run a timer of none again before it polls. */

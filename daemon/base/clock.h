@@ -13,6 +13,8 @@
 
 #define NS_PER_MS UINT64_C(1000000)
 #define NEVER UINT64_MAX
+/* A little more than the pause between the frames of a slow console. */
+#define ALARM_LEEWAY_MS 35
 
 static inline uint64_t earlier(uint64_t a, uint64_t b)
 {
@@ -51,6 +53,9 @@ void clock_set_wall(struct clock *clock, int64_t wall_ms);
 struct chores *clock_chores(struct clock *clock);
 /* NEVER if no alarm is set. */
 uint64_t clock_next_ring_ms(const struct clock *clock);
+/* Rings the lenient alarms that are nearly due. Call it in each turn, once the light has gone out.
+ */
+void clock_ring_early(struct clock *clock);
 /* Sets the loop's timer for the next alarm. Call it last before the loop sleeps. */
 void clock_wind(struct clock *clock);
 /* Moves a manual clock on, ringing each alarm at its time. Chores take no time. */
@@ -63,10 +68,13 @@ struct alarm {
     uint64_t due_ms;
     void (*ring)(void *context);
     void *context;
+    struct alarm *next_lenient;
 };
 
 void alarm_init(struct alarm *alarm, struct clock *clock, void (*ring)(void *context),
                 void *context);
+/* From now on it may ring up to ALARM_LEEWAY_MS early, where that spares the loop a wake-up. */
+void alarm_make_lenient(struct alarm *alarm);
 /* NEVER stops it. */
 void alarm_move(struct alarm *alarm, uint64_t due_ms);
 

@@ -22,6 +22,7 @@ static void on_before_sleep(uv_prepare_t *prepare)
 {
     struct gateway *gateway = prepare->data;
     parts_flush(gateway);
+    clock_ring_early(gateway->clock);
     if (chores_run_slice(clock_chores(gateway->clock)))
         parts_flush(gateway);
     clock_wind(gateway->clock);

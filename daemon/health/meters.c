@@ -102,8 +102,8 @@ static bool sample_next(void *context)
 /* On a fixed beat, since one that began with a change would meet each flash at the same point. */
 static void plan_sample(struct meters *meters)
 {
-    alarm_by(&meters->sample_alarm,
-             (clock_now_ms(meters->setup.clock) / SAMPLE_MS + 1) * SAMPLE_MS);
+    uint64_t beats_past = (clock_now_ms(meters->setup.clock) + ALARM_LEEWAY_MS) / SAMPLE_MS;
+    alarm_by(&meters->sample_alarm, (beats_past + 1) * SAMPLE_MS);
 }
 
 void meters_notice(struct meters *meters)
@@ -155,6 +155,7 @@ struct meters *meters_create(const struct meters_setup *setup)
     meters->setup = *setup;
     meters->book = book_create(0);
     alarm_init(&meters->sample_alarm, setup->clock, on_sample_alarm, meters);
+    alarm_make_lenient(&meters->sample_alarm);
     alarm_init(&meters->booking_alarm, setup->clock, on_booking_alarm, meters);
     chore_init(&meters->sampling, clock_chores(setup->clock), sample_next, meters);
     return meters;

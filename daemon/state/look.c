@@ -114,6 +114,7 @@ struct look *look_create(const struct look_setup *setup)
                                                         .written = on_written});
     look_enter(&setup->parts, look->scribe);
     alarm_init(&look->alarm, setup->clock, on_alarm, look);
+    alarm_make_lenient(&look->alarm);
     return look;
 }
 

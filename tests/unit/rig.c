@@ -204,6 +204,7 @@ void rig_settle(struct rig *rig)
 {
     for (bool has_written = true; has_written;) {
         lights_flush(rig->lights);
+        clock_ring_early(rig->clock);
         while (chores_step(clock_chores(rig->clock)))
             lights_flush(rig->lights);
         has_written = false;

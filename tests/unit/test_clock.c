@@ -69,10 +69,31 @@ static void test_the_loop_sleeps_until_the_next_alarm_that_still_stands(void **s
     close_bench(&bench);
 }
 
+static void test_only_a_lenient_alarm_rings_early_and_then_not_again(void **state)
+{
+    struct bench bench;
+    open_bench(&bench);
+    uint64_t now_ms = clock_now_ms(bench.clock);
+    alarm_make_lenient(&bench.alarms[1]);
+    alarm_by(&bench.alarms[0], now_ms + ALARM_LEEWAY_MS);
+    alarm_by(&bench.alarms[1], now_ms + ALARM_LEEWAY_MS + 1);
+    clock_ring_early(bench.clock);
+    assert_int_equal(bench.rings[1], 0);
+
+    alarm_by(&bench.alarms[1], now_ms + ALARM_LEEWAY_MS - 1);
+    clock_ring_early(bench.clock);
+    clock_ring_early(bench.clock);
+    assert_int_equal(bench.rings[0], 0);
+    assert_int_equal(bench.rings[1], 1);
+    assert_int_equal(sleep_ms(&bench), ALARM_LEEWAY_MS);
+    close_bench(&bench);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_the_loop_sleeps_until_the_next_alarm_that_still_stands),
+        cmocka_unit_test(test_only_a_lenient_alarm_rings_early_and_then_not_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

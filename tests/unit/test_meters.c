@@ -50,7 +50,8 @@ static void test_a_strobe_counts_for_its_share(void **state)
     rig_close(rig);
 }
 
-static void test_metering_a_console_wakes_the_loop_about_once_a_second(void **state)
+/* The wake-ups that are left look for the console's time-out. */
+static void test_a_console_is_metered_in_the_turns_of_its_frames(void **state)
 {
     struct rig *rig = rig_open("artnet: {}," CHAIN(1) "fixtures: [" FIXTURE(
         "a", "w", "{device: 'wall'}") "dmx: {artnet_universe: 0}}]");
@@ -60,7 +61,7 @@ static void test_metering_a_console_wakes_the_loop_about_once_a_second(void **st
         wake_ups += clock_next_ring_ms(rig->clock) <= clock_now_ms(rig->clock) + 25;
         rig_wait(rig, 25);
     }
-    assert_in_range(wake_ups, 100, 150);
+    assert_in_range(wake_ups, 1, 30);
     assert_near(reading_of(rig).lit_s, 25, 3);
     rig_close(rig);
 }
@@ -135,7 +136,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_twelve_leds_for_two_hours_lit_and_seven_dark),
         cmocka_unit_test(test_a_strobe_counts_for_its_share),
-        cmocka_unit_test(test_metering_a_console_wakes_the_loop_about_once_a_second),
+        cmocka_unit_test(test_a_console_is_metered_in_the_turns_of_its_frames),
         cmocka_unit_test(test_a_meter_follows_a_new_id_and_waits_for_a_device_that_has_left),
         cmocka_unit_test(test_a_fault_that_outlasts_a_power_cut_is_one_failure),
     };
