@@ -90,6 +90,22 @@ static void test_a_silent_device_keeps_what_it_may_be_showing_and_the_rest_is_sh
     rig_close(rig);
 }
 
+/* It relights by itself when it has cooled, before any poll can tell. */
+static void test_a_chip_in_thermal_shutdown_keeps_its_share(void **state)
+{
+    struct rig *rig = rig_open(RINGS(800));
+    rig_command(rig, 0, "state: 'ON'");
+    rig_command(rig, 1, "state: 'ON'");
+    rig_report(rig, 0,
+               (struct device_report){
+                   .online = true, .diagnosed = true, .faults = FAULT_BIT(FAULT_THERMAL_SHUTDOWN)});
+    rig_wait(rig, 10000);
+    assert_false(outputs_is_confirmed(rig->outputs, 0));
+    assert_true(drawn_ma(rig, 0) > 100);
+    assert_in_range(drawn_ma(rig, 0) + drawn_ma(rig, 1), 790, 799);
+    rig_close(rig);
+}
+
 static void test_a_device_on_no_supply_waits_for_nobody(void **state)
 {
     struct rig *rig = rig_open(RINGS(700));
@@ -198,6 +214,7 @@ int main(void)
         cmocka_unit_test(test_what_one_device_gives_up_the_other_gets),
         cmocka_unit_test(test_a_test_pattern_is_budgeted_too),
         cmocka_unit_test(test_a_silent_device_keeps_what_it_may_be_showing_and_the_rest_is_shared),
+        cmocka_unit_test(test_a_chip_in_thermal_shutdown_keeps_its_share),
         cmocka_unit_test(test_a_device_on_no_supply_waits_for_nobody),
         cmocka_unit_test(test_what_a_chip_held_at_the_exit_counts_after_the_start),
         cmocka_unit_test(test_the_limit_holds_whichever_bus_writes_first_and_the_cue_arrives),
