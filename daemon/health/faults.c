@@ -281,9 +281,12 @@ static void stop_awaiting(struct fault_table *table, struct fault *fault)
     if (!fault->is_awaited)
         return;
     json_object_set_new(edit(table, fault), "cleared", wall_clock());
+    fault->is_awaited = false;
+    fault->cleared_ms = clock_now_ms(table->journal->clock);
+    if (fault->was_just_active)
+        return;
     json_decref(fault->record);
     fault->record = NULL;
-    fault->is_awaited = false;
 }
 
 void fault_missed(struct fault_table *table, struct fault *fault)
@@ -358,7 +361,8 @@ static struct fault *fault_of_record(const struct fault_table *table, const json
     return exists ? fault_find(table, kind, (int)number) : NULL;
 }
 
-void fault_table_restore(struct fault_table *table, const json_t *saved, unsigned kept)
+void fault_table_restore(struct fault_table *table, const json_t *saved, unsigned kept,
+                         unsigned awaited)
 {
     for (size_t i = 0; i < json_array_size(saved); i++) {
         const json_t *json = json_array_get(saved, i);
@@ -366,12 +370,16 @@ void fault_table_restore(struct fault_table *table, const json_t *saved, unsigne
         struct fault *fault = fault_of_record(table, record);
         if (!fault || fault->record || !(kept & FAULT_BIT(fault->kind)))
             continue;
+        bool is_active = json_is_true(json_object_get(json, "active"));
+        fault->hold_ms = earlier(json_time(json, "hold_ms"), HOLD_MAX_MS);
+        fault->was_just_active = is_active && awaited & FAULT_BIT(fault->kind);
+        if (fault->was_just_active)
+            continue;
         fault->record = describe(table, fault);
         json_object_update_new(fault->record,
                                json_pack("{ss sI}", "since", json_text(record, "since"), "count",
                                          json_integer_value(json_object_get(record, "count"))));
-        fault->is_active = json_is_true(json_object_get(json, "active"));
-        fault->hold_ms = earlier(json_time(json, "hold_ms"), HOLD_MAX_MS);
+        fault->is_active = is_active;
         fault->clear_due_ms = json_time(json, "clear_due_ms");
         fault->cleared_ms = json_time(json, "cleared_ms");
         if (!fault->is_active)

@@ -14,9 +14,10 @@ struct fault {
     enum fault_kind kind;
     int channel;
     bool is_active;
-    bool is_awaited;  /* it was active when the last run ended, and has not been judged since */
-    json_t *record;   /* replaced, never changed; NULL if it has never been raised */
-    uint64_t hold_ms; /* how long it must stay away to count as gone */
+    bool is_awaited;      /* it was active when the last run ended, and has not been judged since */
+    bool was_just_active; /* that run ended a moment ago */
+    json_t *record;       /* replaced, never changed; NULL if it has never been raised */
+    uint64_t hold_ms;     /* how long it must stay away to count as gone */
     uint64_t clear_due_ms; /* NEVER while it is being seen */
     uint64_t cleared_ms;
     unsigned explained_at; /* the version of the evidence that its words follow */
@@ -68,9 +69,10 @@ json_t *fault_describe(const struct device_config *device, const struct evidence
                        enum fault_kind kind, int channel);
 
 /* The faults that are active, or that would count as the same if they returned. Only kinds with a
- * bit in `kept` are taken back. */
+ * bit in `kept` are taken back. An active one with a bit in `awaited` must be seen again first. */
 json_t *fault_table_save(const struct fault_table *table);
-void fault_table_restore(struct fault_table *table, const json_t *saved, unsigned kept);
+void fault_table_restore(struct fault_table *table, const json_t *saved, unsigned kept,
+                         unsigned awaited);
 
 /*
  * Appends a saved entry to the history. One that was never cleared goes on if its fault is found

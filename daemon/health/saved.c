@@ -47,7 +47,7 @@ const struct member health_look[] = {
 
 void health_restore(struct health *health, const json_t *saved, bool is_restart)
 {
-    unsigned kinds = is_restart ? ~BUS_STATES
+    unsigned kinds = is_restart ? ~0U
                                 : FAULT_BIT(FAULT_SHORT) | FAULT_BIT(FAULT_OVERHEAT_WARNING) |
                                       FAULT_BIT(FAULT_THERMAL_SHUTDOWN);
     for (size_t i = 0; i < health->count; i++) {
@@ -55,7 +55,8 @@ void health_restore(struct health *health, const json_t *saved, bool is_restart)
             json_object_get(saved, chip_place(&health->config->devices.at[i]).text);
         if (!json)
             continue;
-        fault_table_restore(&health->devices[i].faults, json_object_get(json, "faults"), kinds);
+        fault_table_restore(&health->devices[i].faults, json_object_get(json, "faults"), kinds,
+                            BUS_STATES);
         remedies_restore(&health->devices[i].remedies, json_object_get(json, "remedies"),
                          clock_now_ms(health->setup.clock));
         health_tally_device(&health->devices[i]);

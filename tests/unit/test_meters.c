@@ -131,6 +131,38 @@ static void test_a_fault_that_outlasts_a_power_cut_is_one_failure(void **state)
     rig_close(rig);
 }
 
+static struct rig *restart(struct rig *rig)
+{
+    json_t *history = health_history_json(rig->health);
+    rig = rig_restart(rig, 100, RING);
+    health_restore_history(rig->health, history);
+    json_decref(history);
+    return rig;
+}
+
+static void test_a_chip_that_drops_out_again_just_after_a_restart_is_the_same_failure(void **state)
+{
+    for (unsigned is_back_before = 0; is_back_before < 2; is_back_before++) {
+        struct rig *rig = rig_open(RING);
+        rig_report(rig, 0, (struct device_report){.online = false});
+        if (is_back_before)
+            report(rig, 0, 0);
+        rig_wait(rig, 5000);
+        rig = restart(rig);
+        uint64_t failures = reading_of(rig).failures;
+        report(rig, 0, 0);
+        assert_int_equal(health_fault_count(rig->health, 0), 0);
+        rig_report(rig, 0, (struct device_report){.online = false});
+        json_t *history = health_history_json(rig->health);
+        assert_int_equal(json_array_size(history), 1);
+        assert_int_equal(json_integer_value(json_object_get(json_array_get(history, 0), "count")),
+                         2);
+        assert_int_equal(reading_of(rig).failures, failures);
+        json_decref(history);
+        rig_close(rig);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -139,6 +171,7 @@ int main(void)
         cmocka_unit_test(test_a_console_is_metered_in_the_turns_of_its_frames),
         cmocka_unit_test(test_a_meter_follows_a_new_id_and_waits_for_a_device_that_has_left),
         cmocka_unit_test(test_a_fault_that_outlasts_a_power_cut_is_one_failure),
+        cmocka_unit_test(test_a_chip_that_drops_out_again_just_after_a_restart_is_the_same_failure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
