@@ -29,6 +29,7 @@ static const char *reason_of(unsigned status)
     } reasons[] = {
         {200, "OK"},
         {202, "Accepted"},
+        {301, "Moved Permanently"},
         {400, "Bad Request"},
         {401, "Unauthorized"},
         {403, "Forbidden"},
@@ -57,6 +58,8 @@ static void render_head(const struct web_response *response, size_t body_bytes, 
     if (response->download_name[0])
         snprintf(extra, sizeof extra, "Content-Disposition: attachment; filename=\"%s\"\r\n",
                  response->download_name);
+    else if (response->location)
+        snprintf(extra, sizeof extra, "Location: %s\r\n", response->location);
     else if (response->status == 401)
         snprintf(extra, sizeof extra, "WWW-Authenticate: Bearer\r\n");
     else if (response->status == 429 || response->status == 503)
@@ -249,6 +252,16 @@ static const char *asset_path(const char *asked)
     return strcmp(asked, "/manual/") == 0 ? "/manual/index.html" : asked;
 }
 
+/* The manual's links need its slash. The place is relative, as a proxy may add a prefix. */
+static bool lead_to_manual(const struct client *client, struct web_response *response)
+{
+    if (strcmp(client->path, "/manual") != 0 || strcmp(effective_method(client), "GET") != 0)
+        return false;
+    web_respond_json(response, 301, json_object());
+    response->location = "manual/";
+    return true;
+}
+
 static bool serve_asset(const struct client *client, struct web_response *response)
 {
     const char *path = asset_path(client->path);
@@ -350,7 +363,8 @@ int http_on_request(struct client *client, const char *path)
     header_copy(client->wsi, WSI_TOKEN_HTTP_IF_MATCH, client->if_match, sizeof client->if_match);
 
     struct web_response response = {0};
-    if (!admit(client, &response) || serve_asset(client, &response) ||
+    if (!admit(client, &response) || lead_to_manual(client, &response) ||
+        serve_asset(client, &response) ||
         !client_may(client, effective_method(client), &response) || !accept_body(client, &response))
         http_respond(client, &response);
     else if (client->body_left == 0)

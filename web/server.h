@@ -79,6 +79,7 @@ struct web_response {
     struct web_stream *stream; /* in place of `body`, and of `length` bytes */
     char download_name[128];   /* letters, digits, _, -, @ and . */
     char etag[72];             /* sent as it is, so with its quotes; empty for none */
+    const char *location;      /* of a redirection; never a user's text */
 };
 
 /* Takes over the JSON. */

@@ -41,6 +41,11 @@ def test_every_page_is_served_without_the_token_and_every_link_resolves(start):
     assert "(<code>web/proxy.c</code> in the source)" in fetch("/manual/security.html").response.body.decode()
 
 
+def test_the_manual_is_found_without_its_slash(start):
+    response = start(strip(), token="correct horse battery").request("GET", "/manual", headers={})
+    assert (response.status, urllib.parse.urljoin("/lights/manual", response.headers["Location"])) == (301, "/lights/manual/")
+
+
 @pytest.mark.xdist_group("chromium")
 def test_each_page_of_the_dashboard_leads_to_its_part_which_a_phone_can_read(start, stack, tmp_path):
     gateway = start(strip(), token="correct horse battery")
