@@ -11,6 +11,7 @@ enum {
     SHOWS_MAX = 256
 };
 #define SHOWS_FULL_TEXT "the limit of 256 shows is reached; delete one"
+_Static_assert(SHOWS_MAX == 256, "SHOWS_FULL_TEXT names the limit");
 
 struct show_name {
     char text[SHOW_NAME_BYTES_MAX + 1];
