@@ -20,7 +20,7 @@ endfunction()
 
 add_unit_tests(unit_support adapters al58221 al5887 aled1262 any_frames chain_length circuits enttec fseq
   lowest_light protocols twins web)
-add_unit_tests(unit_rig any_senders bridge budget chores clock continuity date edit groups health lights load
+add_unit_tests(unit_rig any_senders bridge budget chores clock continuity date edit groups healing health lights load
   merge meters overlays schedule senders size store turns)
 target_link_libraries(test_web PRIVATE web)
 target_link_libraries(test_bridge PRIVATE daemon_mqtt)
@@ -30,3 +30,4 @@ add_executable(almanac almanac.c)
 target_link_libraries(almanac PRIVATE daemon_control)
 target_link_options(test_fseq PRIVATE -Wl,--wrap=pwrite64)
 target_link_options(test_turns PRIVATE -Wl,--wrap=thread_cpu_ns)
+target_link_options(test_healing PRIVATE -Wl,--wrap=monotonic_ns,--wrap=sleep_until_ns)
