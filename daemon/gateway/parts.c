@@ -138,7 +138,7 @@ static void on_booked(void *context)
     if (!faces_listen(wiring))
         return;
     record_changed(wiring->record);
-    bridge_current_changed(wiring->bridge);
+    bridge_meters_booked(wiring->bridge);
 }
 
 static void on_concluded(void *context)

@@ -41,6 +41,7 @@ void bridge_fixture_changed(struct bridge *bridge, size_t fixture, bool was_comm
 void bridge_device_changed(struct bridge *bridge, size_t device);
 /* Cheap enough for every frame. */
 void bridge_current_changed(struct bridge *bridge);
+void bridge_meters_booked(struct bridge *bridge);
 void bridge_fault(struct bridge *bridge, json_t *fault, bool raised);
 /* Some part's trouble may have come or gone. */
 void bridge_attention_changed(struct bridge *bridge);

@@ -149,6 +149,8 @@ struct bridge {
     struct agenda reports;       /* the devices, and after them the gateway */
     struct group_set *groups_of; /* each fixture; a group is entered when a round reaches it */
     bool *is_down;               /* each device */
+    uint64_t
+        *reported_stamps; /* each device's outputs_stamp() in its last state; 0 if one is owed */
     struct alarm current_alarm;
     bool player_is_due;
     uint64_t posted_ms; /* of the latest frame */
@@ -213,6 +215,7 @@ bool reports_step(struct bridge *bridge);
 bool reports_begin(struct bridge *bridge, size_t subject);
 /* The broker would not take so long a payload. Returns whether a shorter list may help. */
 bool reports_shorten(struct bridge *bridge, size_t refused_bytes, size_t guessed_bytes);
+void reports_schedule_device(struct bridge *bridge, size_t device, uint64_t gap_ms);
 void reports_schedule_gateway(struct bridge *bridge);
 void reports_refresh_currents(void *context);
 

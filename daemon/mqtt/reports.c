@@ -26,12 +26,22 @@ void reports_configure(struct bridge *bridge)
 {
     discard(&bridge->report);
     agenda_reset(&bridge->reports, bridge->config->devices.count + 1);
+    free(bridge->reported_stamps);
+    bridge->reported_stamps =
+        must_alloc(bridge->config->devices.count, sizeof *bridge->reported_stamps);
+}
+
+static void owe_all_devices(struct bridge *bridge)
+{
+    memset(bridge->reported_stamps, 0,
+           bridge->config->devices.count * sizeof *bridge->reported_stamps);
 }
 
 void reports_release(struct bridge *bridge)
 {
     discard(&bridge->report);
     agenda_release(&bridge->reports);
+    free(bridge->reported_stamps);
     json_decref(bridge->attention);
 }
 
@@ -78,6 +88,11 @@ static json_t *open_gateway(struct bridge *bridge)
                      meters_booked_kwh(health_meters(bridge->setup.health)));
 }
 
+static uint64_t stamp_of(const struct bridge *bridge, size_t device)
+{
+    return later(1, outputs_stamp(bridge->setup.outputs, device));
+}
+
 bool reports_begin(struct bridge *bridge, size_t subject)
 {
     struct report *report = &bridge->report;
@@ -88,6 +103,8 @@ bool reports_begin(struct bridge *bridge, size_t subject)
         ledger_keep(bridge->ledger, SHELF_STATES, topic_of(bridge, subject).text);
         return true;
     }
+    if (!is_gateway(bridge, subject))
+        bridge->reported_stamps[subject] = stamp_of(bridge, subject);
     report->subject = subject;
     report->bytes_max =
         (size_t)earlier(mqtt_payload_bytes_max(bridge->client, topic_of(bridge, subject).text),
@@ -150,21 +167,41 @@ static void finish(struct bridge *bridge)
     discard(report);
 }
 
+/* A device's hours run on all the time, so they alone are no reason to publish it. */
+static bool begin_if_news(struct bridge *bridge, size_t subject)
+{
+    bool has_news = is_gateway(bridge, subject) ||
+                    bridge->reported_stamps[subject] != stamp_of(bridge, subject);
+    return !has_news || reports_begin(bridge, subject);
+}
+
+static void add_device(struct bridge *bridge, size_t device)
+{
+    bridge->report.current_ma += outputs_current_ma(bridge->setup.outputs, device);
+    if (health_fault_count(bridge->setup.health, device) > 0)
+        json_decref(open_device(bridge, device));
+}
+
 bool reports_step(struct bridge *bridge)
 {
     struct report *report = &bridge->report;
     if (!report->text)
         return bridge_is_due(bridge, agenda_due_ms(&bridge->reports)) &&
-               reports_begin(bridge, agenda_take(&bridge->reports, bridge_now_ms(bridge)));
+               begin_if_news(bridge, agenda_take(&bridge->reports, bridge_now_ms(bridge)));
     if (report->next_fault < json_array_size(report->faults)) {
         add_fault(bridge, json_array_get(report->faults, report->next_fault++));
     } else if (is_gateway(bridge, report->subject) && report->next_device < report->subject) {
-        report->current_ma += outputs_current_ma(bridge->setup.outputs, report->next_device);
-        json_decref(open_device(bridge, report->next_device++));
+        add_device(bridge, report->next_device++);
     } else {
         finish(bridge);
     }
     return true;
+}
+
+void reports_schedule_device(struct bridge *bridge, size_t device, uint64_t gap_ms)
+{
+    bridge->reported_stamps[device] = 0;
+    agenda_add(&bridge->reports, device, bridge_now_ms(bridge), gap_ms);
 }
 
 void reports_schedule_gateway(struct bridge *bridge)
@@ -181,6 +218,7 @@ bool reports_shorten(struct bridge *bridge, size_t refused_bytes, size_t guessed
         return false;
     if (!bridge->guessed_bytes_max || guessed_bytes < bridge->guessed_bytes_max)
         bridge->guessed_bytes_max = guessed_bytes;
+    owe_all_devices(bridge);
     reports_refresh_currents(bridge);
     return true;
 }
@@ -212,4 +250,10 @@ void bridge_current_changed(struct bridge *bridge)
     bridge->posted_ms = bridge_now_ms(bridge);
     if (bridge->client)
         alarm_by(&bridge->current_alarm, bridge->posted_ms + CURRENT_PERIOD_MS);
+}
+
+void bridge_meters_booked(struct bridge *bridge)
+{
+    owe_all_devices(bridge);
+    bridge_current_changed(bridge);
 }

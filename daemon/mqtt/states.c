@@ -150,6 +150,6 @@ void bridge_device_changed(struct bridge *bridge, size_t device)
         return;
     if (bridge->is_down[device] != was_down)
         schedule_fixtures_on(bridge, &bridge->config->devices.at[device]);
-    agenda_add(&bridge->reports, device, bridge_now_ms(bridge), DEVICE_GAP_MS);
+    reports_schedule_device(bridge, device, DEVICE_GAP_MS);
     reports_schedule_gateway(bridge);
 }

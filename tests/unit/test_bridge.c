@@ -204,6 +204,39 @@ static void a_command_costs_the_same_at_any_size(void **state)
     assert_memory_equal(&few, &many, sizeof few);
 }
 
+static struct tally after_the_currents_period(struct rig *rig)
+{
+    fake.is_stalled = true;
+    clock_advance(rig->clock, 5000);
+    fake.is_stalled = false;
+    return work_off(rig);
+}
+
+/* A device's state has its running hours, so it never is the same as the last. */
+static void a_change_of_light_is_published_for_its_own_device_and_a_booking_for_all(void **state)
+{
+    struct bridge *bridge;
+    struct rig *rig = open_connected(FEW, &bridge);
+    fake.is_stalled = true;
+    for (size_t i = 0; i <= RINGS; i++) {
+        rig_report(rig, i, (struct device_report){.online = true});
+        bridge_device_changed(bridge, i);
+    }
+    assert_in_range(after_the_currents_period(rig).messages, RINGS + 1, RINGS + 2);
+
+    rig_command(rig, FEW + 3, "state: 'ON'");
+    bridge_current_changed(bridge);
+    struct tally cost = after_the_currents_period(rig);
+    assert_int_equal(cost.messages, 2);
+    assert_in_range(cost.allocations, 1, 100);
+    assert_int_equal(json_integer_value(json_object_get(fake.gateway_state, "current_ma")),
+                     (int)(outputs_current_ma(rig->outputs, 3) + 0.5));
+
+    bridge_meters_booked(bridge);
+    assert_in_range(after_the_currents_period(rig).messages, RINGS + 1, RINGS + 2);
+    close_connected(rig, bridge);
+}
+
 static void a_scene_is_announced_and_removed_alone(void **state)
 {
     struct bridge *bridge;
@@ -276,6 +309,7 @@ int main(void)
     json_set_alloc_funcs(counting_malloc, free);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_command_costs_the_same_at_any_size),
+        cmocka_unit_test(a_change_of_light_is_published_for_its_own_device_and_a_booking_for_all),
         cmocka_unit_test(a_scene_is_announced_and_removed_alone),
         cmocka_unit_test(a_reload_sends_only_the_difference),
         cmocka_unit_test(nothing_is_made_for_a_broker_that_does_not_read),
