@@ -22,7 +22,7 @@ FIXTURES = 4000
 # The gateway's window for its longest turn is 10 s. This much lies within it, and what came before the pause does not.
 PAUSE_S, PHASE_S = 1.5, 9.5
 SLOW_READERS = 90
-CALM_S = 2.3  # after which the gateway saves a change promptly again
+AFTERMATH_S = 5.5  # in which a command is saved, and the new current published
 EACH = [others.dashboards, others.polling, others.slider, others.scenes, others.exports, others.broker, others.faults]
 ALONE = [others.playing, others.recording, others.uploading, others.released_client, others.reload]
 PHASES = {"quiet": [], **{one.__name__: [one] for one in EACH}, "all": EACH, **{one.__name__: [one] for one in ALONE}}
@@ -102,26 +102,32 @@ def idle_dashboard(show):
         "1 % and 10 kB/s", percent < 1 and kb_per_s < 10)
 
 
-def saved_command_us(show, brightness, idle_share):
-    saved_ns = show.gateway.state_file.stat().st_mtime_ns
-    began, before_s = time.monotonic(), show.loop_cpu_s()
-    show.gateway.set("f1", brightness=brightness)
-    wait_for(lambda: show.gateway.state_file.stat().st_mtime_ns != saved_ns, PATIENCE_S, 0.1)
-    time.sleep(CALM_S)
-    return 1e6 * (show.loop_cpu_s() - before_s - idle_share * (time.monotonic() - began))
+def loop_costs_us(shows, action):
+    before_s = [show.loop_cpu_s() for show in shows]
+    for show in shows:
+        action(show)
+    time.sleep(AFTERMATH_S)
+    return [1e6 * (show.loop_cpu_s() - cpu_s) for show, cpu_s in zip(shows, before_s)]
 
 
-def command_cost_us(show):
-    show.settle()
-    idle_share = min(cpu_share(show.loop_cpu_s, 3) for _ in range(2))
-    return statistics.median(saved_command_us(show, brightness, idle_share) for brightness in (50, 60, 70))
+def command_costs_us(shows, number):
+    """Whichever gateway is asked first finds the caches colder, so they take turns at it."""
+    order = shows[::-1] if number % 2 else shows
+    saved_ns = [show.gateway.state_file.stat().st_mtime_ns for show in order]
+    busy_us = loop_costs_us(order, lambda show: show.gateway.set("f1", brightness=50 + number))
+    assert all(show.gateway.state_file.stat().st_mtime_ns != time_ns for show, time_ns in zip(order, saved_ns))
+    idle_us = loop_costs_us(order, lambda show: None)
+    return [busy_us[order.index(show)] - idle_us[order.index(show)] for show in shows]
 
 
-def command(show):
-    large_us = command_cost_us(show)
-    with Show(show.peer.folder / "40", 40) as small:
-        small.save_scenes()
-        small_us = command_cost_us(small)
+def command(folder):
+    """The rings are hardly polled, since that costs far more than a command, and its noise would hide it."""
+    with contextlib.ExitStack() as stack:
+        shows = [stack.enter_context(Show(folder / f"command-{count}", count, poll_ms=60000)) for count in (40, FIXTURES)]
+        for show in shows:
+            show.save_scenes()
+        time.sleep(AFTERMATH_S)
+        small_us, large_us = map(statistics.median, zip(*(command_costs_us(shows, number) for number in range(10))))
     row("One light command, with its saving", f"{small_us:,.0f} us of the loop at 40 fixtures, {large_us:,.0f} at {FIXTURES:,} ({large_us / small_us:.2f} x)",
         "the same, within the 1.25 x that runs differ by", large_us <= 1.25 * small_us)
 
@@ -242,7 +248,7 @@ def memory(show):
     row("Resident memory with 64 scenes", f"{full_mb:.1f} MB, {full_mb / none_mb:.2f} x the {none_mb:.1f} with none", "1.5 x", full_mb <= 1.5 * none_mb)
 
 
-BEFORE_THE_CONSOLE, AFTER_IT, APART = [idle_dashboard, command], [effect, slow_readers], [refusing, linearity]
+BEFORE_THE_CONSOLE, AFTER_IT, APART = [idle_dashboard], [effect, slow_readers], [command, refusing, linearity]
 PARTS = ["memory", *(one.__name__ for one in BEFORE_THE_CONSOLE), *PHASES, *(one.__name__ for one in AFTER_IT + APART)]
 
 

@@ -24,14 +24,15 @@ PATIENCE_S = 120
 SAVE_SETTLES_S = 3.5
 
 
-def configuration(count):
+def configuration(count, **ring_options):
     """Fixture 0 is timed. One in 80 is a ring on an AL5887; the others are four pixels of a wall."""
     rings = count // 80
     walls = count - rings - 1
     config = chains([TIMED_CHIPS] + [min(PER_CHAIN, walls - first) for first in range(0, walls, PER_CHAIN)])
     config["artnet"]["loss_timeout_s"] = 5
     config["buses"] += [{"id": f"i2c{i}", "type": "i2c", "path": f"/dev/i2c-{i}", "speed_hz": 400000} for i in range(-(-rings // PER_I2C_BUS))]
-    config["devices"] += [{"id": f"ring{i}", "chip": "al5887", "bus": f"i2c{i // PER_I2C_BUS}", "address": 0x30 + i % PER_I2C_BUS} for i in range(rings)]
+    config["devices"] += [{"id": f"ring{i}", "chip": "al5887", "bus": f"i2c{i // PER_I2C_BUS}", "address": 0x30 + i % PER_I2C_BUS, **ring_options}
+                          for i in range(rings)]
     config["fixtures"] = [fixture("timed", outputs=[{"device": "chain0"}], artnet_universe=0)]
     config["fixtures"] += [fixture(f"f{i}", outputs=[{"device": f"chain{1 + i // PER_CHAIN}", "first": i % PER_CHAIN * 12, "count": 12}],
                                    artnet_universe=1 + i // PER_UNIVERSE, address=1 + i % PER_UNIVERSE * 12) for i in range(walls)]
@@ -76,8 +77,8 @@ def step_of(*ends):
 
 
 class Show:
-    def __init__(self, folder, count):
-        self.config, self.walls, self.rings = configuration(count)
+    def __init__(self, folder, count, **ring_options):
+        self.config, self.walls, self.rings = configuration(count, **ring_options)
         with contextlib.ExitStack() as stack:
             self.broker = stack.enter_context(contextlib.closing(DistantBroker(folder / "broker")))
             self.config["mqtt"] = self.broker.broker.config
