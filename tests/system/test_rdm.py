@@ -110,7 +110,8 @@ def test_a_reload_keeps_a_responders_messages_and_renews_the_rest(start, desk):
     assert desk.rdm(0, ring, GET, LABEL) == b"Hall"
     assert desk.rdm(0, ring, GET, STATUS, b"\4") == struct.pack(">HBHhh", 0, 4, 0x46, 4, 1)
     assert gateway.reload(edit(config, "fixtures", "ring", dmx={"sacn_universe": 1}))
-    assert ring not in desk.uids(0)
+    # The table that the first reload sent unasked may still be waiting to be read.
+    wait_for(lambda: ring not in desk.uids(0))
 
 
 def dissect(packets, folder):
