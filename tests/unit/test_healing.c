@@ -84,7 +84,10 @@ static void run_for(struct lamp *lamp, unsigned duration_ms)
     now_ns = later(now_ns, end_ns);
 }
 
-/* Cuts from a blink to seconds, which end at every point between two polls. */
+/*
+ * Cuts from a blink to seconds, which end at every point between two polls. Each begins 3 s after
+ * the last was healed, so the worst case needs a period that divides that.
+ */
 static unsigned longest_darkness_ms(const char *bus, const char *device)
 {
     struct rig *rig = rig_open("buses: [{id: 'bus', %s}], devices: [{id: 'a', bus: 'bus', %s}],"
@@ -109,6 +112,7 @@ static unsigned longest_darkness_ms(const char *bus, const char *device)
 }
 
 #define I2C "type: 'i2c', path: '/dev/i2c-1'"
+#define SPI_DDR "type: 'spi-ddr', path: '/dev/spidev0.0', latch_path: '/dev/spidev0.1'"
 
 static void test_an_addressed_chip_is_lit_again_within_half_a_second(void **state)
 {
@@ -122,10 +126,21 @@ static void test_an_addressed_chip_is_lit_again_within_half_a_second(void **stat
 
 static void test_a_chain_is_lit_again_within_a_second(void **state)
 {
-    assert_in_range(
-        longest_darkness_ms("type: 'spi-ddr', path: '/dev/spidev0.0', latch_path: '/dev/spidev0.1'",
-                            "chip: 'al58221'"),
-        900, 1000 + SET_UP_MS);
+    assert_in_range(longest_darkness_ms(SPI_DDR, "chip: 'al58221'"), 900, 1000 + SET_UP_MS);
+}
+
+/* A chip that a poll has found silent is tried again at a pace of its own. */
+static void test_rarer_polls_lengthen_the_wait_but_quicker_ones_do_not_shorten_it(void **state)
+{
+    assert_in_range(longest_darkness_ms(I2C, "chip: 'al5887', poll_ms: 1500"), 1400,
+                    1500 + SET_UP_MS);
+    assert_in_range(longest_darkness_ms(I2C, "chip: 'al5887', poll_ms: 100"), 400, 500 + SET_UP_MS);
+}
+
+static void test_a_chains_wait_is_its_resend(void **state)
+{
+    assert_in_range(longest_darkness_ms(SPI_DDR, "chip: 'al58221', resend_ms: 200"), 150,
+                    200 + SET_UP_MS);
 }
 
 int main(void)
@@ -133,6 +148,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_an_addressed_chip_is_lit_again_within_half_a_second),
         cmocka_unit_test(test_a_chain_is_lit_again_within_a_second),
+        cmocka_unit_test(test_rarer_polls_lengthen_the_wait_but_quicker_ones_do_not_shorten_it),
+        cmocka_unit_test(test_a_chains_wait_is_its_resend),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
